@@ -1,0 +1,26 @@
+//! The Python extension: it converts, releases the GIL and watches for Ctrl-C.
+
+mod guest;
+mod live;
+mod problem;
+mod run;
+mod session;
+mod stage;
+
+#[pyo3::pymodule]
+mod _engine {
+    #[pymodule_export]
+    use crate::{
+        live::Live,
+        problem::Problem,
+        run::Run,
+        session::{Cancel, instructions},
+        stage::{Stage, World},
+    };
+
+    #[pymodule_export]
+    const ENGINE: u32 = dynaco_core::ENGINE;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

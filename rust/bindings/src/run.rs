@@ -1,0 +1,113 @@
+//! A run that Python advances and reads.
+
+use dynaco_core::colony::{Colony, Recipe, Source};
+use dynaco_core::environment::look_up;
+use dynaco_core::run::{self, Options};
+use numpy::{PyArray1, ToPyArray};
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyString};
+
+use crate::guest::{Guest, immigrant};
+use crate::session::{Cancel, Session, chosen_instructions, duration, from_json, invalid};
+use crate::stage::{Array, Stage, World, indices};
+
+/// The τ of most edges; then the start, the end and the τ of each edge that has more.
+pub type Pheromone<'py> = (f64, Array<'py, i64>, Array<'py, i64>, Array<'py, f64>);
+
+pub fn pheromone<'py>(py: Python<'py>, colony: &Colony, label_at: &[u32]) -> Pheromone<'py> {
+    let (background, edges) = colony.pheromone();
+    let starts = indices(py, edges.iter().map(|edge| label_at[edge.0 as usize]).collect());
+    let ends = indices(py, edges.iter().map(|edge| label_at[edge.1 as usize]).collect());
+    (background, starts, ends, PyArray1::from_iter(py, edges.iter().map(|edge| edge.2)))
+}
+
+#[pyclass(module = "dynaco._engine")]
+pub struct Run(run::Run);
+
+#[pymethods]
+impl Run {
+    /// `algorithm` is a recipe in JSON, or the host of a user's algorithm.
+    #[new]
+    fn new(
+        world: &World,
+        algorithm: Bound<PyAny>,
+        seed: u64,
+        diversity: bool,
+        environment_time: Option<f64>,
+        threads: usize,
+    ) -> PyResult<Self> {
+        let recipe = algorithm.cast::<PyString>().ok();
+        let recipe: Option<Recipe> = recipe.map(|json| from_json(json.to_str()?)).transpose()?;
+        let environment_time = environment_time.map(duration).transpose()?;
+        let options = Options { diversity, environment_time };
+        let (py, host, instructions) = (algorithm.py(), algorithm.unbind(), chosen_instructions());
+        let run = Session { threads, ..Session::PLAIN }.call(py, |control| {
+            run::Run::new(world.0.clone(), options, |stage| {
+                Ok(match recipe {
+                    Some(recipe) => {
+                        Box::new(Colony::new(recipe, stage.clone(), seed, instructions, control)?)
+                    }
+                    None => Box::new(Guest::new(host, stage, control)?),
+                })
+            })
+        });
+        run.map(Self)
+    }
+
+    fn advance(
+        &mut self,
+        py: Python,
+        iterations: u64,
+        seconds: Option<f64>,
+        threads: usize,
+        sources: Py<PyAny>,
+        cancel: Option<&Cancel>,
+    ) -> PyResult<()> {
+        Session { threads, seconds, cancel }.call(py, |control| {
+            self.0.advance(iterations, &|i, s, e, r| immigrant(&sources, (i, s, e, r)), control)
+        })
+    }
+
+    /// The curves, the measures and the best tour so far.
+    fn outcome<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let run::Run { record, algorithm, stage, .. } = &self.0;
+        let best = algorithm.best().filter(|_| !record.best_so_far.is_empty());
+        let best = best.ok_or_else(|| invalid("no iteration has run"))?;
+        let (outcome, measures) = (PyDict::new(py), record.measures());
+        outcome.set_item("best_so_far", record.best_so_far.to_pyarray(py))?;
+        outcome.set_item("diversity", record.diversity.to_pyarray(py))?;
+        outcome.set_item("branching_factor", record.branching.to_pyarray(py))?;
+        outcome.set_item("changes", &record.changes)?;
+        outcome.set_item("triggered", record.triggered)?;
+        outcome.set_item("offline_performance", measures.offline_performance)?;
+        outcome.set_item("best_before_change", measures.best_before_change)?;
+        outcome.set_item("robustness", measures.robustness)?;
+        outcome.set_item("tour", indices(py, stage.cities(&best.tour)))?;
+        outcome.set_item("length", stage.problem.distances.reported(best.length))?;
+        let work = algorithm.colony().map(|colony| colony.work());
+        outcome.set_item("work", work.map(|work| (work.evaluations, work.moves)))?;
+        Ok(outcome)
+    }
+
+    fn stage(&self) -> Stage {
+        self.0.stage.clone().into()
+    }
+
+    /// The best tour, the immigrants with their sources, and the pheromone, by point on the map.
+    fn scene(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
+        let (algorithm, origins) = (&self.0.algorithm, &self.0.stage.origin_at);
+        let drawn = |tour: &[u32]| indices(py, look_up(origins, tour));
+        let name = |source| match source {
+            Source::Random => "random",
+            Source::Elite => "elite",
+            Source::Memory => "memory",
+            Source::Foreign(_) => "own",
+        };
+        let entered = algorithm.colony().into_iter().flat_map(Colony::immigrants);
+        let immigrants: Vec<_> =
+            entered.map(|(source, tour)| (name(source), drawn(tour))).collect();
+        let best = drawn(algorithm.best().map_or(&[], |best| &best.tour));
+        let trails = algorithm.colony().map(|colony| pheromone(py, colony, origins));
+        Ok((best, immigrants, trails).into_pyobject(py)?.into_any().unbind())
+    }
+}

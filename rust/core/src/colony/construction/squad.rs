@@ -1,0 +1,233 @@
+//! Up to 64 ants that advance together, so that one ant's wait for memory hides behind the others.
+//!
+//! Let S be the weight of an ant's unvisited head and T ≤ 1 that of its unvisited tail. The first
+//! draw takes the head with probability S / (S + 1), short of the S / (S + T) that it is owed. After
+//! a miss the head is taken with probability S (1 − T) / (S + T), which makes up the difference
+//! exactly, and otherwise the tail.
+
+use rand::{Rng, RngExt};
+
+use super::kernel::{Kernel, Step, head_sums, rank};
+use super::table::{HEAD, LANES, Table};
+use crate::Result;
+use crate::colony::guide::Guide;
+use crate::control::Control;
+use crate::problem::{Fleet, Solution, unvisited};
+use crate::random::{Stream, unit};
+
+pub const MOST_ANTS: usize = 64;
+
+/// Steps taken between drawing random numbers and copying the tours out.
+const STRETCH: usize = 32;
+
+/// Below this weight, what the table rounded to 0 could matter, and the scores decide.
+const FAINT: f32 = 1e-9;
+
+/// What all the ants of an iteration go by.
+#[derive(Clone, Copy)]
+pub struct Course<'a> {
+    pub guide: Guide<'a>,
+    pub table: &'a Table,
+    pub q0: f32,
+}
+
+#[derive(Default)]
+pub struct Squad {
+    streams: Vec<Stream>,
+    open: Vec<u32>,
+    words: usize,
+    /// The number of ants, padded to whole vectors.
+    lanes: usize,
+    /// A row of places for each step of a stretch, after the row that it starts from.
+    trail: Vec<u32>,
+    chances: Vec<f32>,
+    head_weights: Vec<f32>,
+    loads: Vec<i64>,
+    /// For each ant, a bit for each step of the stretch that went by way of the depot.
+    returns: Vec<u32>,
+    options: Vec<(u32, f64)>,
+}
+
+impl Squad {
+    /// Builds a tour in each of `ants`, with one random stream each. Lengths are left as they were.
+    #[inline(always)]
+    pub fn build(
+        &mut self,
+        kernel: impl Kernel,
+        course: Course,
+        streams: impl Iterator<Item = Stream>,
+        ants: &mut [Solution],
+        control: Control,
+    ) -> Result<()> {
+        self.start(course, streams, ants);
+        let (lanes, problem) = (self.lanes, course.guide.problem);
+        let mut left = problem.stop_count() - 1;
+        while left > 0 {
+            control.check()?;
+            let steps = left.min(STRETCH);
+            self.draw_chances(steps, course.q0);
+            for step in 0..steps {
+                self.choose(kernel, course, step);
+                if let Some(fleet) = &problem.fleet {
+                    self.load_vehicles(course, fleet, step);
+                }
+                let arrived = &self.trail[(step + 1) * lanes..][..ants.len()];
+                for (open, &place) in self.open.chunks_exact_mut(self.words).zip(arrived) {
+                    unvisited::remove(open, place);
+                }
+            }
+            self.copy_out(steps, problem.depot(), ants);
+            self.trail.copy_within(steps * lanes..(steps + 1) * lanes, 0);
+            left -= steps;
+        }
+        Ok(())
+    }
+
+    fn start(
+        &mut self,
+        course: Course,
+        streams: impl Iterator<Item = Stream>,
+        ants: &mut [Solution],
+    ) {
+        let problem = course.guide.problem;
+        (self.words, self.lanes) =
+            (unvisited::words_for(problem.size()), ants.len().next_multiple_of(LANES));
+        self.streams.clear();
+        self.streams.extend(streams.take(ants.len()));
+        self.open.resize(self.lanes * self.words, 0);
+        self.trail.clear();
+        self.trail.resize((STRETCH + 1) * self.lanes, 0);
+        self.chances.resize(STRETCH * self.lanes, 0.0);
+        self.head_weights.resize(self.lanes, 0.0);
+        self.loads.resize(ants.len(), 0);
+        self.returns.clear();
+        self.returns.resize(ants.len(), 0);
+        for (ant, (solution, open)) in
+            ants.iter_mut().zip(self.open.chunks_exact_mut(self.words)).enumerate()
+        {
+            let mut first = self.streams[ant].random_range(0..problem.stop_count() as u32);
+            solution.tour.clear();
+            solution.tour.reserve_exact(problem.size());
+            if let Some(fleet) = &problem.fleet {
+                first += u32::from(first >= fleet.depot);
+                self.loads[ant] = fleet.demands[first as usize];
+                solution.tour.push(fleet.depot);
+            }
+            solution.tour.push(first);
+            self.trail[ant] = first;
+            unvisited::fill(open, problem.size());
+            solution.tour.iter().for_each(|&place| unvisited::remove(open, place));
+        }
+    }
+
+    #[inline(always)]
+    fn draw_chances(&mut self, steps: usize, q0: f32) {
+        let lanes = self.lanes;
+        for (ant, stream) in self.streams.iter_mut().enumerate() {
+            let mut rng = stream.clone();
+            if q0 > 0.0 {
+                for step in 0..steps {
+                    let bits = rng.next_u64();
+                    let explores = f32::from(unit((bits >> 32) as u32) >= q0);
+                    self.chances[step * lanes + ant] = unit(bits as u32) * explores;
+                }
+            } else {
+                for rows in self.chances.chunks_exact_mut(2 * lanes).take(steps.div_ceil(2)) {
+                    let bits = rng.next_u64();
+                    (rows[ant], rows[lanes + ant]) = (unit(bits as u32), unit((bits >> 32) as u32));
+                }
+            }
+            *stream = rng;
+        }
+    }
+
+    #[inline(always)]
+    fn choose(&mut self, kernel: impl Kernel, course: Course, step: usize) {
+        let (lanes, words, table) = (self.lanes, self.words, course.table);
+        let (here, next) = self.trail[step * lanes..][..2 * lanes].split_at_mut(lanes);
+        let chances = &self.chances[step * lanes..][..lanes];
+        let head_weights = &mut self.head_weights[..];
+        let draw = Step { open: &self.open, words, here, chances, next, head_weights };
+        let missed = kernel.draw_heads(&table.heads, draw);
+
+        let mut undecided = 0;
+        for ant in bits(missed & (u64::MAX >> (MOST_ANTS - self.streams.len()))) {
+            let open = &self.open[ant * words..][..words];
+            let random = self.streams[ant].next_u64();
+            let (which, chance) = (unit(random as u32), unit((random >> 32) as u32));
+            let in_head = self.head_weights[ant];
+            let (in_tail, drawn) = kernel.draw_tail(table.tail(here[ant]), open, chance);
+            if in_head + in_tail < FAINT || chances[ant] == 0.0 {
+                undecided |= 1 << ant;
+            } else if let Some(place) = drawn
+                && which * (in_head + in_tail) >= in_head * (1.0 - in_tail)
+            {
+                next[ant] = place;
+            } else {
+                let head = &table.heads[here[ant] as usize];
+                next[ant] = head.places[rank(head_sums(head, open), chance * in_head) % HEAD];
+            }
+        }
+        for ant in bits(undecided) {
+            let (open, greedy) = (&self.open[ant * words..][..words], chances[ant] == 0.0);
+            let rng = &mut self.streams[ant];
+            next[ant] = choose_plainly(course, here[ant], open, greedy, rng, &mut self.options);
+        }
+    }
+
+    /// An ant whose customer does not fit returns to the depot, and chooses again from there.
+    fn load_vehicles(&mut self, course: Course, fleet: &Fleet, step: usize) {
+        let next = &mut self.trail[(step + 1) * self.lanes..];
+        for (ant, (load, next)) in self.loads.iter_mut().zip(next).enumerate() {
+            *load += fleet.demands[*next as usize];
+            if *load > fleet.capacity {
+                let (open, rng) =
+                    (&self.open[ant * self.words..][..self.words], &mut self.streams[ant]);
+                let greedy = unit(rng.next_u32()) < course.q0;
+                *next = choose_plainly(course, fleet.depot, open, greedy, rng, &mut self.options);
+                *load = fleet.demands[*next as usize];
+                self.returns[ant] |= 1 << step;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn copy_out(&mut self, steps: usize, depot: Option<u32>, ants: &mut [Solution]) {
+        for (ant, Solution { tour, .. }) in ants.iter_mut().enumerate() {
+            let rows = self.trail[self.lanes..][..steps * self.lanes].chunks_exact(self.lanes);
+            let places = rows.map(|row| row[ant]);
+            let Some(depot) = depot else {
+                tour.extend(places);
+                continue;
+            };
+            let returns = std::mem::take(&mut self.returns[ant]);
+            for (step, place) in places.enumerate() {
+                tour.extend((returns >> step & 1 == 1).then_some(depot));
+                tour.push(place);
+            }
+        }
+    }
+}
+
+fn choose_plainly(
+    course: Course,
+    here: u32,
+    open: &[u32],
+    greedy: bool,
+    rng: &mut Stream,
+    options: &mut Vec<(u32, f64)>,
+) -> u32 {
+    let is_open = |place| unvisited::contains(open, place);
+    let candidate = course.guide.draw(here, is_open, greedy, rng, options);
+    candidate.unwrap_or_else(|| course.guide.beyond_candidates(here, open))
+}
+
+/// The positions of the set bits.
+#[inline(always)]
+fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let position = (mask != 0).then_some(mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        position
+    })
+}

@@ -1,0 +1,104 @@
+//! A focused ant on one tour.
+
+use rand::RngExt;
+
+use super::{Bench, tune};
+use crate::Result;
+use crate::colony::guide::Guide;
+use crate::control::Control;
+use crate::problem::Problem;
+use crate::random::Stream;
+use crate::search::{Agenda, Cycle, Exchange, Moves, TourSearch};
+
+#[derive(Default)]
+pub struct TourBench {
+    cycle: Cycle,
+    agenda: Agenda,
+    options: Vec<(u32, f64)>,
+    evaluated: u64,
+}
+
+impl TourBench {
+    /// Takes a few steps off the tour. After each, the ant follows the tour for a stretch, and that
+    /// stretch moves behind the place it came from. Returns the length added.
+    fn stray(&mut self, guide: Guide, rng: &mut Stream) -> f64 {
+        let (cycle, map) = (&mut self.cycle, &guide.problem.distances);
+        let forward = !map.is_symmetric() || rng.random();
+        let (mut a, mut added) = (rng.random_range(0..cycle.size() as u32), 0.0);
+        for _ in 0..rng.random_range(tune("E0", 2.0) as usize..=tune("E1", 3.0) as usize) {
+            let b = cycle.beside(a, forward);
+            let is_new = |place| place != a && place != b;
+            let Some(d) = guide.draw(a, is_new, false, rng, &mut self.options) else { break };
+            let (c, mut e) = (cycle.beside(d, !forward), d);
+            for _ in 0..rng.random_range(0..cycle.steps(d, a, forward).min(tune("S", 10.0) as u32))
+            {
+                e = cycle.beside(e, forward);
+            }
+            let f = cycle.beside(e, forward);
+            added += (map.get(a, d) - map.get(a, b))
+                + (map.get(c, f) - map.get(c, d))
+                + (map.get(e, b) - map.get(e, f));
+            cycle.swap_segments([a, b, c, d, e, f]);
+            self.agenda.wake([a, b, c, d, e, f]);
+            a = if tune("N", 0.0) == 0.0 {
+                e
+            } else if tune("N", 0.0) == 1.0 {
+                d
+            } else {
+                c
+            };
+        }
+        added
+    }
+}
+
+impl Bench for TourBench {
+    type Change = Vec<Exchange>;
+    const HEAT: (f64, f64) = (0.3, 0.02);
+
+    fn load(&mut self, problem: &Problem, tour: &[u32]) {
+        self.cycle.load(tour);
+        self.agenda.reset(problem.size());
+        self.evaluated = 0;
+    }
+
+    fn attempt(
+        &mut self,
+        guide: Guide,
+        allowance: f64,
+        rng: &mut Stream,
+        control: Control,
+    ) -> Result<Option<(f64, Self::Change)>> {
+        let detour = self.stray(guide, rng);
+        let mut search =
+            TourSearch::new(&guide.problem.distances, &guide.sight.closest, &mut self.cycle);
+        search.descend(Moves::ThreeOpt, &mut self.agenda, control)?;
+        self.evaluated += search.evaluated;
+        let added = detour - search.gain;
+        // Most ants are led back to the tour that they left.
+        let is_new = added.abs() > 1e-12 * detour.abs();
+        let change = (is_new && added < allowance).then(|| (added, self.cycle.journal.clone()));
+        self.cycle.undo();
+        Ok(change)
+    }
+
+    fn apply(&mut self, problem: &Problem, change: Self::Change) {
+        for exchange in change {
+            if !self.cycle.allows(exchange, !problem.distances.is_symmetric()) {
+                return self.cycle.undo();
+            }
+            self.cycle.exchange(exchange);
+        }
+        self.cycle.journal.clear();
+    }
+
+    fn tour(&self, _: &Problem) -> Vec<u32> {
+        let mut tour = Vec::new();
+        self.cycle.store(&mut tour);
+        tour
+    }
+
+    fn take_evaluated(&mut self) -> u64 {
+        std::mem::take(&mut self.evaluated)
+    }
+}

@@ -1,0 +1,36 @@
+//! The dynamic benchmark generator for permutation problems: cities trade places.
+//!
+//! Only the names move, so a change costs O(n) and the optimum holds.
+
+use rand::seq::SliceRandom;
+
+use super::{Stage, look_up, portion};
+use crate::problem::{Problem, invert};
+use crate::random::Stream;
+
+/// The base problem after one set of swaps.
+pub fn swap(base: &Problem, magnitude: f64, rng: &mut Stream) -> Stage {
+    swap_further(base, &mut (0..base.size() as u32).collect::<Vec<_>>(), magnitude, rng)
+}
+
+/// Adds one set of swaps to `site_of`, the site of each city. The depot stays put.
+pub fn swap_further(
+    base: &Problem,
+    site_of: &mut [u32],
+    magnitude: f64,
+    rng: &mut Stream,
+) -> Stage {
+    let site_at = base.distances.site_at();
+    let depot = base.depot().map(|place| site_at[place as usize]);
+    let mut movable: Vec<_> = (0..base.size() as u32).filter(|&c| Some(c) != depot).collect();
+    let (drawn, _) = movable.partial_shuffle(rng, portion(magnitude, base.stop_count()));
+    let mut partners = drawn.to_vec();
+    partners.shuffle(rng);
+    for (&a, &b) in drawn.iter().zip(&partners) {
+        site_of.swap(a as usize, b as usize);
+    }
+    let mut stage = Stage::plain(base.clone());
+    stage.city_at = look_up(&invert(site_of), site_at).into();
+    stage.number_at = stage.city_at.clone();
+    stage
+}

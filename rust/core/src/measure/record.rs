@@ -1,0 +1,65 @@
+//! The curves of a run, and the measures that sum them up.
+
+/// The state of an algorithm after one iteration. What it does not have is NaN.
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub best: f64,
+    pub diversity: f64,
+    pub branching: f64,
+    pub triggered: bool,
+}
+
+#[derive(Default)]
+pub struct Record {
+    pub best_so_far: Vec<f64>,
+    pub diversity: Vec<f64>,
+    pub branching: Vec<f64>,
+    /// The iterations in which stagnation chose the immigrants.
+    pub triggered: u64,
+    /// The first iteration of each environment but the first.
+    pub changes: Vec<usize>,
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Measures {
+    pub offline_performance: f64,
+    pub best_before_change: f64,
+    /// `None` if nothing changed.
+    pub robustness: Option<f64>,
+}
+
+impl Record {
+    pub fn push(&mut self, sample: Sample) {
+        self.best_so_far.push(sample.best);
+        self.diversity.push(sample.diversity);
+        self.branching.push(sample.branching);
+        self.triggered += u64::from(sample.triggered);
+    }
+
+    /// The measures of a record that holds at least one iteration.
+    ///
+    /// ```
+    /// use dynaco_core::measure::Record;
+    /// let best_so_far = vec![6.0, 4.0, 8.0, 2.0];
+    /// let measures = Record { best_so_far, changes: vec![2], ..Record::default() }.measures();
+    /// assert_eq!(measures.offline_performance, 5.0);
+    /// assert_eq!(measures.best_before_change, 3.0);
+    /// assert_eq!(measures.robustness, Some(0.5));
+    /// ```
+    pub fn measures(&self) -> Measures {
+        let best = &self.best_so_far;
+        let ends = self.changes.iter().copied().chain([best.len()]);
+        let kept =
+            |&at: &usize| if best[at] <= best[at - 1] { 1.0 } else { best[at - 1] / best[at] };
+        Measures {
+            offline_performance: mean(best.iter().copied()),
+            best_before_change: mean(ends.map(|end| best[end - 1])),
+            robustness: (!self.changes.is_empty()).then(|| mean(self.changes.iter().map(kept))),
+        }
+    }
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
+    sum / count
+}

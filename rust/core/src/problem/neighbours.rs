@@ -1,0 +1,124 @@
+//! Each place's nearest places, nearest first.
+
+use std::ops::Range;
+
+use super::tree::{LEAF, Query};
+use super::{Distances, Problem};
+use crate::control::Control;
+use crate::{NOWHERE, Result};
+
+/// The depot is in no list: a vehicle goes there when it must, not by choice.
+#[derive(Clone)]
+pub struct Neighbours {
+    width: usize,
+    places: Vec<u32>,
+    distances: Vec<f64>,
+}
+
+impl Neighbours {
+    /// Lists of `width` places, or of all the others if there are fewer.
+    ///
+    /// Where a list is short of places, it is padded with its owner, at infinite distance.
+    pub fn new(problem: &Problem, width: usize, control: Control) -> Result<Self> {
+        let (size, depot) = (problem.size(), problem.depot().unwrap_or(NOWHERE));
+        let width = width.min(size - 1);
+        let (mut places, mut distances) = (vec![0; size * width], vec![0.0; size * width]);
+        let rows = control.rows_each(size);
+        let parts = places.chunks_mut(rows * width).zip(distances.chunks_mut(rows * width));
+        let outcomes = control.share(parts.enumerate(), |(part, (places, distances))| {
+            let mut seen = vec![NOWHERE; size.div_ceil(LEAF)];
+            let lists = places.chunks_mut(width).zip(distances.chunks_mut(width));
+            for (from, (places, distances)) in ((part * rows) as u32..).zip(lists) {
+                if from % 64 == 0 {
+                    control.check()?;
+                }
+                places.fill(from);
+                distances.fill(f64::INFINITY);
+                let (map, seen) = (&*problem.distances, &mut seen[..]);
+                map.search(from, &mut List { map, from, depot, places, distances, seen, len: 0 });
+            }
+            Ok(())
+        });
+        outcomes.into_iter().collect::<Result<()>>()?;
+        Ok(Self { width, places, distances })
+    }
+
+    /// The first `width` of each list.
+    pub fn narrowed(&self, width: usize) -> Self {
+        fn heads<T: Copy>(values: &[T], old: usize, new: usize) -> Vec<T> {
+            values.chunks(old).flat_map(|row| &row[..new]).copied().collect()
+        }
+        let width = width.min(self.width);
+        let places = heads(&self.places, self.width, width);
+        Self { width, places, distances: heads(&self.distances, self.width, width) }
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    pub fn rows(&self) -> usize {
+        self.places.len() / self.width
+    }
+
+    /// Where the row of `place` lies in any table laid out like these lists.
+    #[inline(always)]
+    pub fn span(&self, place: u32) -> Range<usize> {
+        place as usize * self.width..(place as usize + 1) * self.width
+    }
+
+    #[inline(always)]
+    pub fn of(&self, place: u32) -> &[u32] {
+        &self.places[self.span(place)]
+    }
+
+    #[inline(always)]
+    pub fn with_distances(&self, place: u32) -> impl Iterator<Item = (u32, f64)> {
+        self.of(place).iter().copied().zip(self.distances[self.span(place)].iter().copied())
+    }
+
+    pub fn distances(&self) -> &[f64] {
+        &self.distances
+    }
+}
+
+/// One list, kept in order as places are offered to it.
+struct List<'a> {
+    map: &'a Distances,
+    from: u32,
+    depot: u32,
+    places: &'a mut [u32],
+    distances: &'a mut [f64],
+    len: usize,
+    /// For each leaf, the last place whose list looked at it.
+    seen: &'a mut [u32],
+}
+
+impl Query for List<'_> {
+    fn radius(&self) -> f64 {
+        self.distances[self.distances.len() - 1]
+    }
+
+    fn wants(&self, _: Range<usize>) -> bool {
+        true
+    }
+
+    fn visit(&mut self, leaf: usize) {
+        if std::mem::replace(&mut self.seen[leaf], self.from) == self.from {
+            return;
+        }
+        for place in (leaf * LEAF) as u32..((leaf + 1) * LEAF).min(self.map.size()) as u32 {
+            let distance = self.map.get(self.from, place);
+            if distance < self.radius() && place != self.from && place != self.depot {
+                self.len = (self.len + 1).min(self.places.len());
+                let mut slot = self.len - 1;
+                while slot > 0 && self.distances[slot - 1] > distance {
+                    self.places[slot] = self.places[slot - 1];
+                    self.distances[slot] = self.distances[slot - 1];
+                    slot -= 1;
+                }
+                (self.places[slot], self.distances[slot]) = (place, distance);
+            }
+        }
+    }
+}

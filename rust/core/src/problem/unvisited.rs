@@ -1,0 +1,62 @@
+//! The set of places that a tour has yet to visit, one bit each.
+
+use std::ops::Range;
+
+use super::Distances;
+use super::tree::{LEAF, Query};
+use crate::NOWHERE;
+
+pub fn words_for(places: usize) -> usize {
+    places.div_ceil(LEAF)
+}
+
+pub fn fill(words: &mut [u32], places: usize) {
+    words.fill(u32::MAX);
+    words[words_for(places) - 1] >>= words_for(places) * LEAF - places;
+}
+
+#[inline(always)]
+pub fn contains(words: &[u32], place: u32) -> bool {
+    words[place as usize / LEAF] >> (place as usize % LEAF) & 1 == 1
+}
+
+#[inline(always)]
+pub fn remove(words: &mut [u32], place: u32) {
+    words[place as usize / LEAF] &= !(1 << (place as usize % LEAF));
+}
+
+/// The unvisited place nearest to `from`, with its distance. There must be one.
+pub fn nearest(words: &[u32], distances: &Distances, from: u32) -> (u32, f64) {
+    let mut query = Nearest { words, distances, from, found: (NOWHERE, f64::INFINITY) };
+    distances.search(from, &mut query);
+    query.found
+}
+
+struct Nearest<'a> {
+    words: &'a [u32],
+    distances: &'a Distances,
+    from: u32,
+    found: (u32, f64),
+}
+
+impl Query for Nearest<'_> {
+    fn radius(&self) -> f64 {
+        self.found.1
+    }
+
+    fn wants(&self, leaves: Range<usize>) -> bool {
+        self.words[leaves].iter().any(|&word| word != 0)
+    }
+
+    fn visit(&mut self, leaf: usize) {
+        let mut word = self.words[leaf];
+        while word != 0 {
+            let place = (leaf * LEAF) as u32 + word.trailing_zeros();
+            let distance = self.distances.get(self.from, place);
+            if distance < self.found.1 {
+                self.found = (place, distance);
+            }
+            word &= word - 1;
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! What the unit tests share.
+
+use proptest::test_runner::{Config, RngSeed};
+use rand::{RngExt, SeedableRng};
+
+use crate::problem::{Distances, Metric, Problem};
+use crate::random::Stream;
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+pub fn rng(seed: u64) -> Stream {
+    Stream::seed_from_u64(seed)
+}
+
+pub fn scattered(size: usize, seed: u64) -> Problem {
+    let mut rng = rng(seed);
+    let mut coordinate = || rng.random_range(0.0..1000.0);
+    let points: Vec<_> = (0..size).map(|_| [coordinate(), coordinate(), 0.0]).collect();
+    Problem::new(Distances::from_points(Metric::Rounded, &points, &[]).unwrap())
+}
+
+pub fn one_way(size: usize, seed: u64) -> Problem {
+    let mut rng = rng(seed);
+    let matrix = (0..size * size).map(|_| f64::from(rng.random_range(1..1000))).collect();
+    Problem::new(Distances::from_matrix(size, matrix).unwrap())
+}
+
+pub fn with_demands(problem: Problem, seed: u64) -> Problem {
+    let mut rng = rng(seed);
+    let depot = rng.random_range(0..problem.size());
+    let demand = |site| if site == depot { 0.0 } else { f64::from(rng.random_range(1..=10)) };
+    let demands: Vec<_> = (0..problem.size()).map(demand).collect();
+    problem.with_fleet(depot as u32, 20.0, &demands).unwrap()
+}
