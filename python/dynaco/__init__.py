@@ -1,0 +1,102 @@
+"""Ant colony optimisation for routing problems that change while they are being solved.
+
+The public interface is the names in `__all__`. Everything else in the package may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from dynaco import _engine
+from dynaco.algorithms.immigrants import EIACO, HIACO1, HIACO2, MIACO, RIACO, Hybrid
+from dynaco.algorithms.standard import MMAS, PACO, SACO
+from dynaco.environments.dbgp import DBGP, CyclicDBGP, VaryingDBGP
+from dynaco.environments.moving import ChangingDemands, CityExchange, MatrixSequence, Traffic
+from dynaco.environments.stage import Stage
+from dynaco.errors import InputError
+from dynaco.instances.downloading import download
+from dynaco.instances.instance import Instance
+from dynaco.instances.reading import read
+from dynaco.instances.tours import read_tour, write_tour
+from dynaco.instances.writing import write
+from dynaco.solving.colony import Colony
+from dynaco.solving.result import Result
+from dynaco.solving.running import run
+from dynaco.solving.solution import Solution
+from dynaco.solving.static import solve
+
+if TYPE_CHECKING:
+    from dynaco.analysis import plots
+    from dynaco.analysis.replay import replay
+    from dynaco.analysis.reporting import report
+    from dynaco.analysis.statistics import compare, rank, summarize
+    from dynaco.analysis.tables import table
+    from dynaco.study.plan import Study
+    from dynaco.study.results import Results
+
+__version__ = _engine.VERSION
+
+__all__ = [
+    "DBGP",
+    "EIACO",
+    "HIACO1",
+    "HIACO2",
+    "MIACO",
+    "MMAS",
+    "PACO",
+    "RIACO",
+    "SACO",
+    "ChangingDemands",
+    "CityExchange",
+    "Colony",
+    "CyclicDBGP",
+    "Hybrid",
+    "InputError",
+    "Instance",
+    "MatrixSequence",
+    "Result",
+    "Results",
+    "Solution",
+    "Stage",
+    "Study",
+    "Traffic",
+    "VaryingDBGP",
+    "compare",
+    "download",
+    "plots",
+    "rank",
+    "read",
+    "read_tour",
+    "replay",
+    "report",
+    "run",
+    "solve",
+    "summarize",
+    "table",
+    "write",
+    "write_tour",
+]
+
+# These need pandas, SciPy, Matplotlib or SQLite, so they are imported when first used.
+_DEFERRED = {
+    "Results": "study.results",
+    "Study": "study.plan",
+    "compare": "analysis.statistics",
+    "plots": "analysis.plots",
+    "rank": "analysis.statistics",
+    "replay": "analysis.replay",
+    "report": "analysis.reporting",
+    "summarize": "analysis.statistics",
+    "table": "analysis.tables",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _DEFERRED:
+            raise AttributeError(f"module 'dynaco' has no attribute {name!r}")
+        module = importlib.import_module(f"dynaco.{_DEFERRED[name]}")
+        return module if name == "plots" else getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

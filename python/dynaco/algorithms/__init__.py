@@ -1,0 +1,1 @@
+"""What to run: the ant algorithms, and users' own."""

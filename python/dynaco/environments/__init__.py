@@ -1,0 +1,1 @@
+"""The ways in which an instance changes."""

@@ -1,0 +1,141 @@
+"""Checks of the arrays that make up an instance."""
+
+from collections.abc import Callable, Iterable, Sized
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dynaco import checks, limits
+from dynaco.errors import InputError, shown, unknown
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+# The engine's rule and the numbers of axes, for each metric. Upper case is TSPLIB's, and rounds.
+METRICS = {
+    "euclidean": ("euclidean", (2, 3)),
+    "great_circle": ("great_circle", (2,)),
+    "EUC_2D": ("rounded", (2,)),
+    "EUC_3D": ("rounded", (3,)),
+    "CEIL_2D": ("ceiling", (2,)),
+    "MAN_2D": ("manhattan", (2,)),
+    "MAN_3D": ("manhattan", (3,)),
+    "MAX_2D": ("maximum", (2,)),
+    "MAX_3D": ("maximum", (3,)),
+    "ATT": ("att", (2,)),
+    "GEO": ("geo", (2,)),
+}
+SPHERICAL = ("great_circle", "GEO")
+
+
+class CityError(InputError):
+    """A fault in the data of one city, so that a reader can name its line."""
+
+    def __init__(self, city: int, cause: str, other: int | None = None) -> None:
+        super().__init__(city, cause, other)
+        self.city, self.cause, self.other = city, cause, other
+
+    def __str__(self) -> str:
+        to = "" if self.other is None else f" to city {self.other}"
+        return f"city {self.city}{to}: {self.cause}"
+
+
+def floats(data: object, what: str) -> Floats:
+    """A private, row-major copy."""
+    try:
+        array = np.asarray(data)
+        if array.dtype.kind not in "biufO" or np.ma.is_masked(data):
+            raise TypeError
+        return np.array(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be real numbers, none missing, in equal rows") from None
+
+
+def indices(data: object, what: str) -> Indices:
+    try:
+        array = np.asarray(list(data) if isinstance(data, range) else data)
+    except ValueError:
+        raise InputError(f"{what} must be city numbers, in rows of equal length") from None
+    is_whole = array.dtype.kind == "f" and bool(np.all((array == array.round()) & (abs(array) < 1e9)))
+    if array.dtype.kind not in "iu" and not is_whole:
+        raise InputError(f"{what} must hold whole city numbers, not {shown(data)}")
+    return np.array(array, dtype=np.int64, order="C")
+
+
+def _refuse_any(faulty: NDArray[np.bool_], values: Floats, cause: Callable[[float], str]) -> None:
+    if faulty.any():
+        where = np.unravel_index(faulty.argmax(), faulty.shape)
+        raise CityError(int(where[0]), cause(float(values[where])))
+
+
+def coordinates(data: object, metric: str) -> Floats:
+    if not isinstance(metric, str) or metric not in METRICS:
+        raise unknown("metric", metric, METRICS)
+    if isinstance(data, Sized) and getattr(data, "ndim", 1):
+        limits.check_cities(len(data))
+    points, axes = floats(data, "coordinates"), METRICS[metric][1]
+    if points.ndim != 2 or points.shape[1] not in axes:
+        wanted = " or ".join(map(str, axes))
+        raise InputError(f"coordinates need a row of {wanted} for each city, not shape {points.shape}")
+    beyond = ~(abs(points) <= limits.COORDINATE)
+    _refuse_any(beyond, points, lambda x: f"{x} is not a coordinate within ±{limits.COORDINATE:g}")
+    if metric == "great_circle":
+        _refuse_any(abs(points) > (90, np.inf), points, lambda x: f"latitude {x} is beyond ±90")
+        _refuse_any(abs(points) > 360, points, lambda x: f"longitude {x} is beyond ±360")
+    return points
+
+
+def check_distances(distances: Floats) -> None:
+    """Checks rows of distances."""
+    if distances.min() >= 0 and distances.max() <= limits.DISTANCE:
+        return
+    faulty = ~(distances >= 0) | (np.isfinite(distances) & (distances > limits.DISTANCE))
+    if faulty.any():
+        start, end = np.unravel_index(faulty.argmax(), faulty.shape)
+        value = distances[start, end]
+        fault = "negative" if value < 0 else "not a number" if np.isnan(value) else "too large"
+        hint = "" if value < 0 else "; use inf for a forbidden edge"
+        raise CityError(int(start), f"the distance {value:g} is {fault}{hint}", int(end))
+
+
+def matrix(data: object) -> Floats:
+    if isinstance(data, Sized) and getattr(data, "ndim", 1):
+        limits.check_matrix(len(data))
+    distances = floats(data, "distances")
+    if distances.ndim != 2 or distances.shape[0] != distances.shape[1]:
+        raise InputError(f"a distance matrix must be square, not of shape {distances.shape}")
+    limits.check_cities(len(distances))
+    np.fill_diagonal(distances, 0)
+    check_distances(distances)
+    distances += 0.0  # Turns -0.0 into 0.0.
+    return distances
+
+
+def names(given: Iterable[object] | None, count: int) -> tuple[str, ...] | None:
+    if given is None:
+        return None
+    listed = isinstance(given, Iterable) and not isinstance(given, str)
+    if not listed or len(texts := tuple(map(str, given))) != count:
+        raise InputError(f"names must list one name for each of the {count} cities")
+    return texts
+
+
+def fleet(count: int, demands: object, capacity: object, depot: object) -> dict[str, Any]:
+    """The routing fields of an instance."""
+    if demands is None and capacity is None and depot is None:
+        return {}
+    if demands is None or capacity is None:
+        raise InputError("vehicle routing needs both demands and a capacity")
+    if np.ndim(np.asarray(depot, dtype=object)) > 0:
+        raise InputError("depot must be one city: several depots are not supported")
+    home = checks.whole(0, count - 1)("depot", 0 if depot is None else depot)
+    limit = checks.real(1 / limits.CAPACITY, limits.CAPACITY)("capacity", capacity)
+    amounts = floats(demands, "demands")
+    if amounts.shape != (count,):
+        raise InputError(f"demands must list one number for each of the {count} cities")
+    _refuse_any(~(amounts >= 0), amounts, lambda x: f"the demand {x:g} is not 0 or more")
+    _refuse_any(amounts > limit, amounts, lambda x: f"the demand {x:g} is above the capacity {limit:g}")
+    if amounts[home] != 0:
+        raise CityError(home, f"the depot must have no demand, but has {amounts[home]:g}")
+    return {"demands": amounts, "capacity": limit, "depot": home}

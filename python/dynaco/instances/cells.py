@@ -1,0 +1,71 @@
+"""Delimited text as rows of cells, whichever delimiter it uses."""
+
+import csv
+import dataclasses
+import io
+import re
+
+from dynaco.errors import InputError
+from dynaco.instances import numerals
+from dynaco.instances.text import LineError
+
+
+@dataclasses.dataclass
+class Row:
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def count_numbers(self) -> int:
+        return sum(map(numerals.is_number, self.cells))
+
+
+def split(text: str) -> tuple[list[Row], str]:
+    """The rows that hold anything, trimmed and without empty outer columns; and the delimiter."""
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+        text, delimiter = text[declared.end() - 1 :], declared[1]
+    else:
+        delimiter = _delimiter(text)
+    rows = _rows(text, delimiter)
+    if not rows:
+        raise InputError("the table is empty")
+    margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
+    for row in rows:
+        del row.cells[:margin]
+    return rows, delimiter
+
+
+def _rows(text: str, delimiter: str) -> list[Row]:
+    if delimiter == " ":
+        text = text.replace("\t", " ").replace("\xa0", " ")
+    rows = []
+    try:
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    except ValueError:
+        raise LineError(1, f"{delimiter!r} cannot be a delimiter") from None
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                rows.append(Row(reader.line_num, cells))
+    except csv.Error as error:
+        raise LineError(reader.line_num, f"cannot split the row: {error}") from None
+    return rows
+
+
+def _delimiter(text: str) -> str:
+    """The one that leaves the most of the first rows' text in numbers."""
+    sample = "\n".join(line[:2000] for line in text.lstrip().split("\n", 60)[:60])
+
+    def score(delimiter: str) -> int:
+        rows = [row.cells for row in _rows(sample, delimiter) if len(row.cells) > 1]
+        return sum(len(cell) for cells in rows for cell in cells if numerals.is_number(cell))
+
+    scores = {delimiter: score(delimiter) for delimiter in "\t;|,"}
+    best = max(scores, key=scores.__getitem__)
+    # Spaces also occur in names, so they count only against commas, which occur in numbers.
+    return " " if (best == "," or not scores[best]) and score(" ") > scores[best] else best

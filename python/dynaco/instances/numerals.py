@@ -1,0 +1,81 @@
+"""Numbers as people write them: decimal commas, digit groups, typographic minus signs."""
+
+import contextlib
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from dynaco.errors import shown
+from dynaco.instances.arrays import Floats
+from dynaco.instances.text import LineError
+
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "∞": "inf", "°": "", "\xa0": " ", "\u202f": " ", "’": "'"})
+
+
+def _pattern(decimal: str) -> re.Pattern[str]:
+    group, mark = "[ ',]" if decimal == "." else "[ '.]", re.escape(decimal)
+    whole = rf"(?:[1-9]\d{{0,2}}(?:{group}\d{{3}})+|\d+)"
+    number = rf"(?:{whole}(?:{mark}\d*)?|{mark}\d+)(?:e[+-]?\d+)?"
+    return re.compile(rf"[+-]?(?:{number}|inf|infinity)", re.IGNORECASE | re.ASCII)
+
+
+_PATTERNS = {decimal: _pattern(decimal) for decimal in ".,"}
+
+
+def _fits(cell: str, decimal: str) -> bool:
+    return _PATTERNS[decimal].fullmatch(cell.translate(_TYPOGRAPHY)) is not None
+
+
+def is_number(cell: str) -> bool:
+    return _fits(cell, ".") or _fits(cell, ",")
+
+
+def parse(
+    cells: Sequence[str],
+    locate: Callable[[int], tuple[int, str]],
+    decimal: str | None = None,
+    usual: str | None = ".",
+) -> Floats:
+    """The numbers in `cells`. `locate` gives the line of a cell, and what the cell is.
+
+    Unless `decimal` names the mark, the cells must show it. `1,234` and `1.234` show nothing: they
+    are read only if their mark is the `usual` one for this kind of file.
+    """
+    joined = "".join(cells)
+    plain = joined.isascii() and "_" not in joined
+    if plain and ((decimal or usual) == "." or "." not in joined):
+        with contextlib.suppress(ValueError):
+            values = np.array(cells, dtype=np.float64)
+            if not np.isnan(values).any():
+                return values
+    decimal = decimal or _find_mark(cells, locate, usual)
+    ungroup = str.maketrans({" ": "", "'": "", ".": "", ",": ""} | {decimal: "."})
+    for index, cell in enumerate(cells):
+        if not _fits(cell, decimal):
+            line, what = locate(index)
+            fault = f"is {shown(cell)}, which is not a number" if cell else "is empty"
+            mark = f" with {decimal!r} as the decimal mark" if is_number(cell) else ""
+            raise LineError(line, f"{what} {fault}{mark}")
+    return np.array([float(cell.translate(_TYPOGRAPHY).translate(ungroup)) for cell in cells])
+
+
+def _find_mark(
+    cells: Sequence[str], locate: Callable[[int], tuple[int, str]], usual: str | None
+) -> str:
+    doubtful = None
+    for index, cell in enumerate(cells):
+        if "." in cell or "," in cell:
+            marks = [mark for mark in ".," if _fits(cell, mark)]
+            if len(marks) == 1:
+                return marks[0]
+            if marks and doubtful is None and (usual is None or usual not in cell):
+                doubtful = index
+    if doubtful is not None:
+        line, what = locate(doubtful)
+        raise LineError(
+            line,
+            f"{what} is {cells[doubtful]}, which could hold decimals or thousands; "
+            "name the decimal mark with the option `decimal`",
+        )
+    return usual or "."

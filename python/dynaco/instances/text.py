@@ -1,0 +1,111 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import contextlib
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from dynaco import limits
+from dynaco.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
+    b"%PDF": "a PDF document, not an instance",
+}
+
+
+class LineError(InputError):
+    """A fault on one line of the file that is being read."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(line, cause)
+        self.line, self.cause = line, cause
+
+    def __str__(self) -> str:
+        return f"line {self.line}: {self.cause}"
+
+
+@contextlib.contextmanager
+def blaming(source: object) -> Iterator[None]:
+    """Puts the name of the file before any complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        separator = ", " if isinstance(error, LineError) else ": "
+        raise InputError(f"{source}{separator}{error}") from None
+
+
+def read_limited(stream: BinaryIO | io.BufferedIOBase, what: str = "the file") -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(2**20):
+        size += len(chunk)
+        if size > limits.FILE_BYTES:
+            raise _too_large(what)
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _too_large(what: str) -> InputError:
+    return InputError(f"{what} is above the limit of {limits.FILE_BYTES // 2**20} MB")
+
+
+def load(path: Path, encoding: str | None = None) -> str:
+    try:
+        if path.stat().st_size > limits.FILE_BYTES:
+            raise _too_large("the file")
+        with path.open("rb") as stream:
+            return decode(read_limited(stream), encoding)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Unpacked and decoded, with `\\n` for every line end."""
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)), "the unpacked file")
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"the gzip data is damaged: {error}") from None
+    for signature, kind in _NOT_TEXT.items():
+        if data.startswith(signature):
+            raise InputError(f"this is {kind}")
+    try:
+        text = data.decode(encoding or _guess_encoding(data))
+    except (LookupError, TypeError):
+        raise InputError(f"there is no encoding called {encoding!r}") from None
+    except ValueError:
+        raise InputError("cannot decode the text; name its encoding with `encoding`") from None
+    text = text.replace("\ufeff", "").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise InputError("this is not a text file")
+    if re.match(r"\s*<(!doctype|html|\?xml|head|body)", text[:1000], re.IGNORECASE):
+        raise InputError("this is a web page or XML, not an instance")
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text
+
+
+def _guess_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    if start.count(0) > len(start) // 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"

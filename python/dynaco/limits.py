@@ -1,0 +1,29 @@
+"""Sizes past which input is refused, before any memory is taken for it."""
+
+from dynaco.errors import InputError
+
+CITIES = 1_000_000
+MATRIX_CITIES = 20_000
+FILE_BYTES = 512 * 2**20
+COORDINATE = 1e15
+DISTANCE = 1e100
+CAPACITY = 1e12
+ITERATIONS = 100_000_000
+SECONDS = 1e8
+THREADS = 1024
+SEED = 2**63 - 1
+RUNS = 10_000_000
+# Cities × (ants + stored tours + 8 × candidates): about 4 GB.
+COLONY_CELLS = 1_000_000_000
+
+
+def check_cities(count: int) -> None:
+    if count < 2:
+        raise InputError(f"an instance needs at least 2 cities, and this has {count}")
+    if count > CITIES:
+        raise InputError(f"{count:,} cities are above the limit of {CITIES:,}")
+
+
+def check_matrix(count: int, purpose: str = "a full matrix") -> None:
+    if count > MATRIX_CITIES:
+        raise InputError(f"{count:,} cities are above the limit of {MATRIX_CITIES:,} for {purpose}")

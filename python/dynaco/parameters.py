@@ -1,0 +1,94 @@
+"""Parameters are declared once, on a dataclass. Text forms, files and the store derive from that."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
+
+from dynaco.checks import Check
+from dynaco.errors import InputError, unknown
+
+
+def parameter(default: object, check: Check[object], meaning: str, *, many: bool = False) -> Any:
+    """A dataclass field. With `many`, its value is a sequence, and a list there is not a sweep."""
+    metadata = {"check": check, "meaning": meaning, "many": many}
+    return dataclasses.field(default=default, metadata=metadata)
+
+
+@dataclasses.dataclass(frozen=True, repr=False, eq=False)
+class Configured:
+    """A frozen dataclass whose parameters are checked when it is made."""
+
+    _keyword: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        for name, field in declared(type(self)).items():
+            object.__setattr__(self, name, field.metadata["check"](name, getattr(self, name)))
+
+
+def declared(kind: type[Configured]) -> dict[str, dataclasses.Field[Any]]:
+    return {field.name: field for field in dataclasses.fields(kind) if field.metadata}
+
+
+def values(configured: Configured) -> dict[str, Any]:
+    return {name: getattr(configured, name) for name in declared(type(configured))}
+
+
+def changed(configured: Configured) -> dict[str, Any]:
+    """The parameters that differ from their defaults."""
+    fields = declared(type(configured))
+    return {name: v for name, v in values(configured).items() if v != fields[name].default}
+
+
+def check_names(kind: type[Configured], given: Iterable[str]) -> None:
+    for name in given:
+        if name not in declared(kind):
+            raise unknown(f"{kind._keyword} parameter", name, declared(kind))
+
+
+def to_text(value: object) -> str:
+    if isinstance(value, tuple | list):
+        return "+".join(map(to_text, value))
+    if value is None or isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0").replace("e+", "e")
+    if callable(value):
+        return str(getattr(value, "__name__", type(value).__name__))
+    return str(value)
+
+
+def from_text(text: str) -> object:
+    for convert in (int, float):
+        try:
+            return convert(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+def join_label(name: str, settings: Mapping[str, object]) -> str:
+    """`name:key=value,key=value`, as the command line takes it."""
+    listed = ",".join(f"{key}={to_text(value)}" for key, value in settings.items())
+    return f"{name}:{listed}" if listed else name
+
+
+def split_label(label: str) -> tuple[str, dict[str, object]]:
+    """The reverse of `join_label`. The name may hold colons, as `module:Class` does."""
+    name, colon, _ = label.partition("=")[0].rpartition(":")
+    if "=" not in label:
+        return label.strip(), {}
+    settings: dict[str, object] = {}
+    for setting in label[len(name) + 1 :].split(","):
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (colon and key and equals and text):
+            raise InputError(f"cannot read {label!r}: write it as name:key=value,key=value")
+        if key in settings:
+            raise InputError(f"{key} is given twice in {label!r}")
+        settings[key] = from_text(text)
+    return name.strip(), settings
+
+
+def call_text(kind: type, *positional: object, **settings: object) -> str:
+    """A readable `repr`."""
+    arguments = [*map(repr, positional), *(f"{key}={value!r}" for key, value in settings.items())]
+    return f"{kind.__name__}({', '.join(arguments)})"

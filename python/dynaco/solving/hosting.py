@@ -1,0 +1,64 @@
+"""Users' code as the engine calls it."""
+
+import copy
+import json
+from collections.abc import Callable
+
+import numpy as np
+
+from dynaco import _engine
+from dynaco.algorithms.base import AntAlgorithm
+from dynaco.algorithms.naming import Algorithm, OwnAlgorithm
+from dynaco.environments.stage import Stage
+from dynaco.instances.arrays import Indices
+from dynaco.instances.instance import walk
+
+Wrap = Callable[[_engine.Stage], Stage]
+
+
+class Host:
+    """Runs a copy of a user's algorithm, so that no run sees the state of another."""
+
+    def __init__(self, algorithm: OwnAlgorithm, wrap: Wrap, seed: int) -> None:
+        self._algorithm, self._wrap = copy.deepcopy(algorithm), wrap
+        self._rng = np.random.default_rng(seed)
+        self._stage: Stage | None = None
+        self._earlier_evaluations = 0
+
+    @property
+    def evaluations(self) -> int:
+        return self._earlier_evaluations + (self._stage.evaluations if self._stage else 0)
+
+    def change(self, engine: _engine.Stage) -> None:
+        is_first = self._stage is None
+        self._earlier_evaluations = self.evaluations
+        self._stage = self._wrap(engine)
+        if react := getattr(self._algorithm, "start" if is_first else "change", None):
+            react(self._stage, self._rng)
+
+    def step(self) -> None:
+        assert self._stage is not None
+        self._algorithm.step(self._stage, self._rng)
+
+
+class Sources:
+    """The immigrant functions of an algorithm, if it has any."""
+
+    def __init__(self, algorithm: Algorithm | None, wrap: Wrap) -> None:
+        self._functions = algorithm._functions() if isinstance(algorithm, AntAlgorithm) else []
+        self._wrap = wrap
+        self.evaluations = 0
+
+    def __call__(self, index: int, engine: _engine.Stage, elite: Indices, seed: int) -> list[int]:
+        stage = self._wrap(engine)
+        if len(elite) > len(stage):
+            # Functions deal in orders of all the cities, so the returns to the depot go.
+            elite = np.append(elite[0], elite[elite != elite[0]])
+        tour = self._functions[index](stage, elite, np.random.default_rng(seed))
+        self.evaluations += stage.evaluations
+        return list(walk(tour, None).tolist())
+
+
+def recipe(algorithm: AntAlgorithm, cities: int) -> str:
+    algorithm._check_size(cities)
+    return json.dumps(algorithm._recipe())

@@ -1,0 +1,71 @@
+"""The best tour, open route or set of routes for an instance that does not change."""
+
+import time
+
+from dynaco import _engine, checks
+from dynaco.algorithms.base import AntAlgorithm
+from dynaco.environments.stage import Stage
+from dynaco.errors import InputError
+from dynaco.instances.instance import Instance, check_instance
+from dynaco.solving.colony import ant_algorithm
+from dynaco.solving.hosting import Sources, recipe
+from dynaco.solving.solution import Solution, describe, starting_at
+
+USUAL_SECONDS = 5
+
+
+def solve(
+    instance: Instance,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    *,
+    iterations: int | None = None,
+    algorithm: AntAlgorithm | str | None = None,
+    start: int | None = None,
+    end: int | None = None,
+    closed: bool | None = None,
+) -> Solution:
+    """The shortest tour or routes found in `time_limit` seconds or `iterations`; by default 5 s.
+
+    `start` and `end` fix the first and the last city. The route returns to its first city unless
+    `closed` is false or `end` is another city. With `iterations` alone, the seed fixes the result.
+    """
+    began, count = time.perf_counter(), len(check_instance(instance))
+    iterations = checks.optional(checks.iterations)("iterations", iterations)
+    seconds = checks.optional(checks.seconds)("time_limit", time_limit)
+    seconds = USUAL_SECONDS if seconds is None and iterations is None else seconds
+    seed, threads = checks.seed("seed", seed), checks.threads("threads", threads)
+    city = checks.optional(checks.whole(0, count - 1))
+    start, end = city("start", start), city("end", end)
+    closed = _is_closed(instance, start, end, checks.optional(checks.flag)("closed", closed))
+    ants = ant_algorithm(algorithm)
+    if not closed and ants and ants._functions():
+        raise InputError("immigrant functions work on closed tours only")
+
+    problem = instance._problem if closed else instance._problem.with_gate(start, end)
+    cities = range(count if closed else count + 1)
+    live = _engine.Live(problem, cities, recipe(ants, count) if ants else None, seed, threads)
+    if not closed:
+        live.tie_ends(start, end)
+    left = None if seconds is None else max(seconds - (time.perf_counter() - began), 0)
+    live.step(iterations, left, True, Sources(ants, lambda stage: Stage(stage, instance, True)))
+
+    tour = starting_at(live.best(), (instance.depot or start or 0) if closed else count)
+    if not closed:
+        tour = tour[1:]
+        if start not in (None, tour[0]) or end not in (None, tour[-1]):
+            tour = tour[::-1]
+    legs = instance._stage.legs(tour.tolist())
+    return describe(instance, tour, legs if closed else legs[:-1], live.iterations)
+
+
+def _is_closed(instance: Instance, start: int | None, end: int | None, closed: bool | None) -> bool:
+    if instance.depot is not None and (start, end, closed or closed is None) != (None, None, True):
+        raise InputError("vehicles start and end at the depot, so their routes cannot be open or fixed")
+    returns = end is None or end == start
+    if closed and not returns:
+        raise InputError("a closed tour ends where it starts; leave out `end` or `closed`")
+    if closed is False and end is not None and returns:
+        raise InputError("an open route cannot end where it starts")
+    return returns if closed is None else closed
