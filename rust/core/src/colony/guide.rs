@@ -5,6 +5,7 @@
 
 use rand::Rng;
 
+use super::logs::exp2;
 use super::pheromone::Trails;
 use super::sight::Sight;
 use crate::NOWHERE;
@@ -19,57 +20,81 @@ pub struct Guide<'a> {
     pub alpha: f64,
 }
 
+/// Working space for [`Guide::draw`].
+#[derive(Default)]
+pub struct Options {
+    slots: Vec<u32>,
+    sums: Vec<f64>,
+}
+
 impl Guide<'_> {
-    /// The score of the edge to each candidate of `place`.
+    /// The level and the appeal of the edge to each candidate of `place`.
     #[inline(always)]
-    pub fn scores(&self, place: u32) -> impl Iterator<Item = f64> {
+    pub fn row(&self, place: u32) -> (&[f64], &[f64]) {
         let span = self.sight.candidates.span(place);
-        let trails = self.trails.near(span.clone());
-        trails.zip(&self.sight.appeal[span]).map(|(trail, appeal)| self.alpha * trail + appeal)
+        (self.trails.near(span.clone()), &self.sight.appeal[span])
+    }
+
+    #[inline(always)]
+    pub fn score(&self, level: f64, appeal: f64) -> f64 {
+        let background = self.trails.background();
+        self.alpha * if level > background { level } else { background } + appeal
     }
 
     /// One of the `allowed` candidates: the best if `greedy`, else in proportion to its weight.
+    #[inline(always)]
     pub fn draw(
         &self,
         place: u32,
         allowed: impl Fn(u32) -> bool,
         greedy: bool,
         rng: &mut Stream,
-        options: &mut Vec<(u32, f64)>,
+        Options { slots, sums }: &mut Options,
     ) -> Option<u32> {
         let candidates = self.sight.candidates.of(place);
-        options.resize(candidates.len(), (NOWHERE, 0.0));
-        let mut count = 0;
-        for (&candidate, score) in candidates.iter().zip(self.scores(place)) {
-            options[count] = (candidate, score);
+        slots.resize(candidates.len(), 0);
+        let (slots, mut count) = (&mut slots[..], 0);
+        for (slot, &candidate) in (0..).zip(candidates) {
+            slots[count] = slot;
             count += usize::from(allowed(candidate));
         }
-        let options = &mut options[..count];
-        let best = options.iter().copied().reduce(|a, b| if b.1 > a.1 { b } else { a })?;
-        if greedy || count == 1 {
-            return Some(best.0);
+        if count < 2 {
+            return (count == 1).then(|| candidates[slots[0] as usize]);
         }
-        let mut total = 0.0;
-        for (_, score) in options.iter_mut() {
-            total += f64::from(exp2((*score - best.1) as f32));
-            *score = total;
-        }
-        let target = total * f64::from(unit(rng.next_u32()));
-        Some(options[options.iter().filter(|option| option.1 <= target).count()].0)
+        let (levels, appeals) = self.row(place);
+        let score = |&slot: &u32| self.score(levels[slot as usize], appeals[slot as usize]);
+        sums.clear();
+        sums.extend(slots[..count].iter().map(score));
+        let top = sums.iter().fold(f64::NEG_INFINITY, |a, &b| if b > a { b } else { a });
+        let index = if greedy {
+            sums.iter().position(|&score| score == top)?
+        } else {
+            let mut total = 0.0;
+            for sum in sums.iter_mut() {
+                total += exp2(*sum - top);
+                *sum = total;
+            }
+            let target = total * f64::from(unit(rng.next_u32()));
+            sums.iter().filter(|&&sum| sum <= target).count()
+        };
+        Some(candidates[slots[index] as usize])
     }
 
     /// The unvisited place with the best score, when all the candidates are visited.
+    #[inline(always)]
     pub fn beyond_candidates(&self, place: u32, open: &[u32]) -> u32 {
         let (sight, distances) = (self.sight, &*self.problem.distances);
         // No unvisited place is nearer than the last candidate.
         let most_appeal = sight.appeal[sight.candidates.span(place).end - 1];
         let mut best = (NOWHERE, f64::NEG_INFINITY);
-        for &(other, trail) in self.trails.far(place) {
-            if unvisited::contains(open, other) && self.alpha * trail + most_appeal >= best.1 {
-                let appeal = sight.appeal_of(self.problem, distances.get(place, other));
-                let score = self.alpha * trail + appeal;
-                if score > best.1 || (score == best.1 && other < best.0) {
-                    best = (other, score);
+        for edge in self.trails.raised(place) {
+            if self.trails.is_ranked() && self.alpha * edge.level + most_appeal < best.1 {
+                break;
+            } else if unvisited::contains(open, edge.to) {
+                let appeal = sight.appeal_of(self.problem, distances.get(place, edge.to));
+                let score = self.alpha * edge.level + appeal;
+                if score > best.1 {
+                    best = (edge.to, score);
                 }
             }
         }
@@ -83,34 +108,6 @@ impl Guide<'_> {
             best.0
         } else {
             nearest
-        }
-    }
-}
-
-/// 2^x for x up to 127, and 0 below 2^-80, to single precision.
-///
-/// Unlike a library's, it vectorises and never yields a denormal.
-#[inline(always)]
-pub fn exp2(x: f32) -> f32 {
-    const ROUNDER: f32 = 12_582_912.0;
-    const TAYLOR: [f32; 6] =
-        [1.333_355_8e-3, 9.618_129e-3, 5.550_411e-2, 0.240_226_5, std::f32::consts::LN_2, 1.0];
-    let bounded = if x > -80.0 { x } else { -80.0 };
-    let shifted = bounded + ROUNDER;
-    let fraction = bounded - (shifted - ROUNDER);
-    let power = TAYLOR.into_iter().fold(1.540_353e-4, |sum, term| sum * fraction + term);
-    let scale = f32::from_bits((shifted.to_bits() << 23).wrapping_add(1.0_f32.to_bits()));
-    if x > -80.0 { power * scale } else { 0.0 }
-}
-
-#[cfg(test)]
-mod tests {
-    proptest::proptest! {
-        #![proptest_config(crate::testing::seeded(2000))]
-        #[test]
-        fn exp2_is_good_to_single_precision(x in -79.9_f32..120.0) {
-            let error = f64::from(super::exp2(x)) / f64::from(x).exp2() - 1.0;
-            assert!(error.abs() < 3e-7);
         }
     }
 }

@@ -3,6 +3,7 @@
 mod construction;
 mod focused;
 mod guide;
+mod logs;
 mod pheromone;
 mod recipe;
 mod saved;
@@ -157,7 +158,7 @@ impl Colony {
     ///
     /// `keep` is the tour to go on from, if not the best of the environment that ends.
     pub fn change(&mut self, stage: Stage, keep: Option<&[u32]>, control: Control) -> Result<()> {
-        let (problem, state) = (&stage.problem, &self.state);
+        let problem = &stage.problem;
         let same_map = Arc::ptr_eq(&problem.distances, &self.stage.problem.distances)
             && problem.depot() == self.stage.problem.depot();
         let sight = if same_map {
@@ -167,18 +168,17 @@ impl Colony {
         };
         let scheme = &self.recipe.scheme;
         let new = Setting { scheme, stage: &stage, candidates: &sight.candidates, control };
-        (self.state, self.trails) = if self.recipe.restart {
-            State::new(new, self.seed, state.work)
+        if self.recipe.restart {
+            (self.state, self.trails) = State::new(new, self.seed, self.state.work);
         } else {
-            let old = Setting { stage: &self.stage, candidates: &self.sight.candidates, ..new };
             let moves = stage.moves_from(&self.stage.city_at);
-            let ending = (old, &self.trails, state.best.as_ref());
-            let (memory, trails) = state.memory.carried(ending, new, &moves)?;
             let elite = keep.or(self.best().map(|best| &best.tour[..]));
-            let shared = problem.carried(elite.unwrap_or(&state.shared), &moves, control)?;
+            let shared = problem.carried(elite.unwrap_or(&self.state.shared), &moves, control)?;
             let inherited = elite.map(|_| problem.measure(shared.clone()));
-            (State { memory, best: None, inherited, shared, work: state.work }, trails)
-        };
+            let State { memory, best, .. } = &mut self.state;
+            memory.follow(&mut self.trails, (&self.stage.problem, best.as_ref()), new, &moves)?;
+            (self.state.best, self.state.inherited, self.state.shared) = (None, inherited, shared);
+        }
         if self.recipe.focused {
             self.recipe = Recipe::focused(problem.size(), problem.fleet.is_some());
         }
@@ -236,8 +236,7 @@ impl Colony {
     pub fn pheromone(&self) -> (f64, Vec<(u32, u32, f64)>) {
         let trails = &self.trails;
         let raised = (0..self.stage.problem.size() as u32).flat_map(|from| {
-            let row = trails.raised(&self.sight.candidates, from);
-            row.map(move |(to, level)| (from, to, trails.tau(level)))
+            trails.raised(from).map(move |edge| (from, edge.to, trails.tau(edge.level)))
         });
         (trails.tau(trails.background()), raised.collect())
     }

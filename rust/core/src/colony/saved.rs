@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::pheromone::LooseTrails;
+use super::pheromone::Trails;
 use super::{Colony, State};
 use crate::environment::{Stage, look_up};
 use crate::{Error, Result};
@@ -13,7 +13,7 @@ pub struct Saved {
     /// Says what the places in the rest mean.
     city_at: Vec<u32>,
     state: State,
-    trails: LooseTrails,
+    trails: Trails,
 }
 
 fn damaged() -> Error {
@@ -33,13 +33,13 @@ impl Stage {
 
 impl Colony {
     pub fn save(&self) -> Saved {
-        let trails = self.trails.to_loose(&self.sight.candidates);
+        let trails = self.trails.clone();
         Saved { city_at: self.stage.city_at.to_vec(), state: self.state.clone(), trails }
     }
 
     /// Takes up the state of a colony with the same recipe, seed and stage.
     pub fn restore(&mut self, saved: Saved) -> Result<()> {
-        let Saved { city_at, state, trails } = saved;
+        let Saved { city_at, state, mut trails } = saved;
         if *city_at != *self.stage.city_at || !trails.fit(city_at.len()) {
             return Err(damaged());
         }
@@ -47,8 +47,8 @@ impl Colony {
         for tour in state.memory.all_tours().chain(bests).chain([&state.shared]) {
             self.stage.verify(tour)?;
         }
-        self.trails = trails.fasten(&self.stage.moves_from(&city_at), &self.sight.candidates);
-        self.state = state;
+        trails.follow(&self.stage.moves_from(&city_at), &self.sight.candidates);
+        (self.state, self.trails) = (state, trails);
         Ok(())
     }
 }

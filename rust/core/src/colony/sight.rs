@@ -1,6 +1,7 @@
 //! What ants see of the distances: candidate lists, and how attractive each edge is.
 
 use super::Recipe;
+use super::logs::log2;
 use crate::control::Control;
 use crate::problem::{Neighbours, Problem};
 use crate::{Result, search};
@@ -35,11 +36,12 @@ impl Sight {
     }
 
     /// log2 of η^β for an edge of this length.
+    #[inline(always)]
     pub fn appeal_of(&self, problem: &Problem, distance: f64) -> f64 {
         if problem.distances.reported(distance).is_infinite() {
             FORBIDDEN
         } else {
-            -self.beta * libm::log2(distance.max(self.least))
+            -self.beta * log2(distance.max(self.least))
         }
     }
 }

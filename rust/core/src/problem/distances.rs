@@ -124,9 +124,23 @@ impl Distances {
 
     /// The length of the closed tour through these places.
     pub fn length(&self, tour: &[u32]) -> f64 {
-        let (Some(&first), Some(&last)) = (tour.first(), tour.last()) else { return 0.0 };
-        let open = tour.windows(2).fold(0.0, |sum, edge| sum + self.get(edge[0], edge[1]));
-        open + self.get(last, first)
+        // Each common case gets a loop of its own, free of the tests in `get`.
+        let (matrix, size) = (&self.matrix[..], self.size);
+        match &self.geometry {
+            _ if !matrix.is_empty() => {
+                sum_edges(tour, |a, b| matrix[a as usize * size + b as usize])
+            }
+            Some(Geometry { metric, points, amended, .. }) if amended.is_empty() => {
+                let between = |metric: Metric, a: u32, b: u32| {
+                    metric.between(&points[a as usize], &points[b as usize])
+                };
+                match metric {
+                    Metric::Rounded => sum_edges(tour, |a, b| between(Metric::Rounded, a, b)),
+                    _ => sum_edges(tour, |a, b| between(*metric, a, b)),
+                }
+            }
+            _ => sum_edges(tour, |a, b| self.get(a, b)),
+        }
     }
 
     /// A distance or a length as users see it: infinite if it holds a forbidden edge.
@@ -197,6 +211,12 @@ impl Geometry {
         let (gate, toll) = self.gate;
         detour.copied().or((a == gate || b == gate).then_some(toll))
     }
+}
+
+#[inline(always)]
+fn sum_edges(tour: &[u32], distance: impl Fn(u32, u32) -> f64) -> f64 {
+    let (Some(&first), Some(&last)) = (tour.first(), tour.last()) else { return 0.0 };
+    tour.windows(2).fold(0.0, |sum, edge| sum + distance(edge[0], edge[1])) + distance(last, first)
 }
 
 fn table(places: &[u32], distance: impl Fn(u32, u32) -> f64) -> Vec<f64> {

@@ -77,9 +77,12 @@ fn arc(square: f64) -> f64 {
 }
 
 /// Baseline x86-64 has no rounding instruction, and `f64::floor` would be a library call.
+/// This is exact from 0 to 2^52.
 #[inline(always)]
 fn floor(x: f64) -> f64 {
-    x as i64 as f64
+    const WHOLE: f64 = 4_503_599_627_370_496.0;
+    let nearest = (x + WHOLE) - WHOLE;
+    nearest - f64::from(nearest > x)
 }
 
 #[inline(always)]

@@ -11,7 +11,9 @@ pub fn words_for(places: usize) -> usize {
 }
 
 pub fn fill(words: &mut [u32], places: usize) {
-    words.fill(u32::MAX);
+    let (used, spare) = words.split_at_mut(words_for(places));
+    used.fill(u32::MAX);
+    spare.fill(0);
     words[words_for(places) - 1] >>= words_for(places) * LEAF - places;
 }
 

@@ -33,8 +33,11 @@ impl Avx2 {
 impl Kernel for Avx2 {
     #[inline(always)]
     fn draw_heads(self, heads: &[Head], step: Step) -> u64 {
+        let small = step.words == LANES;
         // SAFETY: `self` shows that the processor has the instructions.
-        unsafe { draw_heads(heads, step) }
+        unsafe {
+            if small { draw_heads::<true>(heads, step) } else { draw_heads::<false>(heads, step) }
+        }
     }
 
     #[inline(always)]
@@ -62,25 +65,37 @@ reinterpret! {
     halves: Head => [__m128; 2];
 }
 
-/// The weights of the unvisited `places`, and 0 for the rest. Each lane's set starts at `offsets`.
+/// For each of `places`, the word of an unvisited set that holds it. A lane's set starts at its
+/// offset in `open`.
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-fn if_open(weights: __m256, places: __m256i, open: &[u32], offsets: __m256i) -> __m256 {
+fn gather_words(open: &[u32], offsets: __m256i, places: __m256i) -> __m256i {
     assert!(!open.is_empty() && open.len() <= i32::MAX as usize);
     let index = _mm256_add_epi32(_mm256_srli_epi32::<5>(places), offsets);
     let index = _mm256_min_epu32(index, _mm256_set1_epi32(open.len() as i32 - 1));
     // SAFETY: every index was just limited to the last word of `open`.
-    let words = unsafe { _mm256_i32gather_epi32::<4>(open.as_ptr().cast(), index) };
+    unsafe { _mm256_i32gather_epi32::<4>(open.as_ptr().cast(), index) }
+}
+
+/// The same for a set that fits in a register, where a shuffle is several times faster.
+#[inline]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+fn shuffle_words(open: [u32; LANES], places: __m256i) -> __m256i {
+    _mm256_permutevar8x32_epi32(integers(open), _mm256_srli_epi32::<5>(places))
+}
+
+/// The weights of the unvisited `places`, and 0 for the rest.
+#[inline]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+fn if_open(weights: __m256, places: __m256i, words: __m256i) -> __m256 {
     let sign = _mm256_sllv_epi32(words, _mm256_andnot_si256(places, _mm256_set1_epi32(31)));
     _mm256_blendv_ps(_mm256_setzero_ps(), weights, _mm256_castsi256_ps(sign))
 }
 
-/// From one half of each of eight heads, a vector for each rank.
+/// From vectors that each hold ants `i` and `i + 4`, a vector for each rank.
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-fn by_rank(heads: [&Head; LANES], half: usize) -> [__m256; HEAD] {
-    let pair = |i: usize| _mm256_set_m128(halves(*heads[i + 4])[half], halves(*heads[i])[half]);
-    let (a, b, c, d) = (pair(0), pair(1), pair(2), pair(3));
+fn by_rank([a, b, c, d]: [__m256; HEAD]) -> [__m256; HEAD] {
     let (ab_low, ab_high) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
     let (cd_low, cd_high) = (_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d));
     [
@@ -93,20 +108,35 @@ fn by_rank(heads: [&Head; LANES], half: usize) -> [__m256; HEAD] {
 
 #[inline]
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-fn draw_heads(heads: &[Head], step: Step) -> u64 {
-    let lanes = integers([0, 1, 2, 3, 4, 5, 6, 7]);
-    let mut offsets = _mm256_mullo_epi32(lanes, _mm256_set1_epi32(step.words as i32));
-    let stride = _mm256_set1_epi32((LANES * step.words) as i32);
+fn draw_heads<const SMALL: bool>(heads: &[Head], step: Step) -> u64 {
+    let words = if SMALL { LANES } else { step.words };
+    let second_ant = integers([0, 0, 0, 0, 1, 1, 1, 1].map(|half| half * 4 * words as u32));
     let inputs = step.here.as_chunks::<LANES>().0.iter().zip(step.chances.as_chunks().0);
+    let inputs = inputs.zip(step.open.chunks_exact(LANES * words));
     let outputs = step.next.as_chunks_mut().0.iter_mut().zip(step.head_weights.as_chunks_mut().0);
     let mut missed = 0;
-    for (group, ((here, chances), (next, head_weights))) in inputs.zip(outputs).enumerate() {
-        let row = |lane: usize| &heads[here[lane] as usize];
-        let rows = [row(0), row(1), row(2), row(3), row(4), row(5), row(6), row(7)];
-        let (mut sums, places) = (by_rank(rows, 0), by_rank(rows, 1));
-        for rank in 0..HEAD {
-            let weight = if_open(sums[rank], _mm256_castps_si256(places[rank]), step.open, offsets);
-            sums[rank] = if rank == 0 { weight } else { _mm256_add_ps(sums[rank - 1], weight) };
+    for (group, (((here, chances), open), (next, head_weights))) in inputs.zip(outputs).enumerate()
+    {
+        let (mut weights, mut places) = ([_mm256_setzero_ps(); HEAD], [_mm256_setzero_ps(); HEAD]);
+        for ant in 0..HEAD {
+            let (low, high) =
+                (halves(heads[here[ant] as usize]), halves(heads[here[ant + 4] as usize]));
+            places[ant] = _mm256_set_m128(high[1], low[1]);
+            let pair = _mm256_castps_si256(places[ant]);
+            let words = if SMALL {
+                let sets = open.as_chunks().0;
+                _mm256_blend_epi32::<0xf0>(
+                    shuffle_words(sets[ant], pair),
+                    shuffle_words(sets[ant + 4], pair),
+                )
+            } else {
+                gather_words(&open[ant * words..], second_ant, pair)
+            };
+            weights[ant] = if_open(_mm256_set_m128(high[0], low[0]), pair, words);
+        }
+        let (mut sums, places) = (by_rank(weights), by_rank(places));
+        for rank in 1..HEAD {
+            sums[rank] = _mm256_add_ps(sums[rank - 1], sums[rank]);
         }
         let total = sums[HEAD - 1];
         let target = _mm256_mul_ps(floats(*chances), _mm256_add_ps(total, _mm256_set1_ps(1.0)));
@@ -118,7 +148,6 @@ fn draw_heads(heads: &[Head], step: Step) -> u64 {
         (*next, *head_weights) = (to_integers(drawn), to_floats(total));
         let beyond = _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LE_OQ>(total, target));
         missed |= (beyond as u64) << (group * LANES);
-        offsets = _mm256_add_epi32(offsets, stride);
     }
     missed
 }
@@ -130,7 +159,11 @@ fn draw_tail(tail: &[Block], open: &[u32], chance: f32) -> (f32, Option<u32>) {
     let mut columns = zero;
     for block in tail {
         let (weights, places) = (floats(block.weights), integers(block.places));
-        columns = _mm256_add_ps(columns, if_open(weights, places, open, _mm256_setzero_si256()));
+        let words = match open.try_into() {
+            Ok(small) => shuffle_words(small, places),
+            Err(_) => gather_words(open, _mm256_setzero_si256(), places),
+        };
+        columns = _mm256_add_ps(columns, if_open(weights, places, words));
     }
     let shifted = _mm256_slli_si256::<4>(_mm256_castps_si256(columns));
     let sums = _mm256_add_ps(columns, _mm256_castsi256_ps(shifted));

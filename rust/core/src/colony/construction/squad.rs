@@ -10,7 +10,7 @@ use rand::{Rng, RngExt};
 use super::kernel::{Kernel, Step, head_sums, rank};
 use super::table::{HEAD, LANES, Table};
 use crate::Result;
-use crate::colony::guide::Guide;
+use crate::colony::guide::{Guide, Options};
 use crate::control::Control;
 use crate::problem::{Fleet, Solution, unvisited};
 use crate::random::{Stream, unit};
@@ -21,7 +21,7 @@ pub const MOST_ANTS: usize = 64;
 const STRETCH: usize = 32;
 
 /// Below this weight, what the table rounded to 0 could matter, and the scores decide.
-const FAINT: f32 = 1e-9;
+const FAINT: f32 = 1e-16;
 
 /// What all the ants of an iteration go by.
 #[derive(Clone, Copy)]
@@ -40,12 +40,13 @@ pub struct Squad {
     lanes: usize,
     /// A row of places for each step of a stretch, after the row that it starts from.
     trail: Vec<u32>,
+    bits: Vec<u32>,
     chances: Vec<f32>,
     head_weights: Vec<f32>,
     loads: Vec<i64>,
     /// For each ant, a bit for each step of the stretch that went by way of the depot.
     returns: Vec<u32>,
-    options: Vec<(u32, f64)>,
+    options: Options,
 }
 
 impl Squad {
@@ -90,13 +91,15 @@ impl Squad {
         ants: &mut [Solution],
     ) {
         let problem = course.guide.problem;
-        (self.words, self.lanes) =
-            (unvisited::words_for(problem.size()), ants.len().next_multiple_of(LANES));
+        // A small set fills a whole vector, in which a kernel can look it up.
+        self.words = unvisited::words_for(problem.size()).max(LANES);
+        self.lanes = ants.len().next_multiple_of(LANES);
         self.streams.clear();
         self.streams.extend(streams.take(ants.len()));
         self.open.resize(self.lanes * self.words, 0);
         self.trail.clear();
         self.trail.resize((STRETCH + 1) * self.lanes, 0);
+        self.bits.resize(STRETCH * self.lanes, 0);
         self.chances.resize(STRETCH * self.lanes, 0.0);
         self.head_weights.resize(self.lanes, 0.0);
         self.loads.resize(ants.len(), 0);
@@ -123,21 +126,26 @@ impl Squad {
     #[inline(always)]
     fn draw_chances(&mut self, steps: usize, q0: f32) {
         let lanes = self.lanes;
-        for (ant, stream) in self.streams.iter_mut().enumerate() {
-            let mut rng = stream.clone();
-            if q0 > 0.0 {
-                for step in 0..steps {
-                    let bits = rng.next_u64();
-                    let explores = f32::from(unit((bits >> 32) as u32) >= q0);
-                    self.chances[step * lanes + ant] = unit(bits as u32) * explores;
-                }
-            } else {
-                for rows in self.chances.chunks_exact_mut(2 * lanes).take(steps.div_ceil(2)) {
-                    let bits = rng.next_u64();
-                    (rows[ant], rows[lanes + ant]) = (unit(bits as u32), unit((bits >> 32) as u32));
-                }
+        self.draw_bits(steps);
+        for (chance, &bits) in self.chances.iter_mut().zip(&self.bits[..steps * lanes]) {
+            *chance = unit(bits);
+        }
+        if q0 > 0.0 {
+            self.draw_bits(steps);
+            for (chance, &bits) in self.chances.iter_mut().zip(&self.bits[..steps * lanes]) {
+                *chance = if unit(bits) < q0 { 0.0 } else { *chance };
             }
-            *stream = rng;
+        }
+    }
+
+    #[inline(always)]
+    fn draw_bits(&mut self, steps: usize) {
+        for rows in self.bits.chunks_exact_mut(2 * self.lanes).take(steps.div_ceil(2)) {
+            let (first, second) = rows.split_at_mut(self.lanes);
+            for ((stream, first), second) in self.streams.iter_mut().zip(first).zip(second) {
+                let bits = stream.next_u64();
+                (*first, *second) = (bits as u32, (bits >> 32) as u32);
+            }
         }
     }
 
@@ -209,13 +217,14 @@ impl Squad {
     }
 }
 
+#[inline(always)]
 fn choose_plainly(
     course: Course,
     here: u32,
     open: &[u32],
     greedy: bool,
     rng: &mut Stream,
-    options: &mut Vec<(u32, f64)>,
+    options: &mut Options,
 ) -> u32 {
     let is_open = |place| unvisited::contains(open, place);
     let candidate = course.guide.draw(here, is_open, greedy, rng, options);

@@ -5,8 +5,12 @@
 //! unvisited head, of weight S, and a mass of 1 that stands for the tail. Only if that mass wins
 //! is the tail looked at; see [`super::squad`] for why the result is exact.
 
+use wide::bytemuck::{cast, cast_slice, cast_slice_mut};
+use wide::{f32x4, f64x4, u32x4};
+
 use crate::Result;
-use crate::colony::guide::{Guide, exp2};
+use crate::colony::guide::Guide;
+use crate::colony::logs::weights;
 use crate::control::Control;
 
 pub const HEAD: usize = 4;
@@ -20,6 +24,7 @@ pub struct Head {
     pub places: [u32; HEAD],
 }
 
+/// Eight candidates in the order of their list. Those in the head weigh 0 here.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
 pub struct Block {
@@ -42,14 +47,14 @@ impl Table {
 
     pub fn prepare(&mut self, guide: Guide, control: Control) -> Result<()> {
         let (size, width) = (guide.problem.size(), guide.sight.candidates.width());
-        let blocks = width.saturating_sub(HEAD).div_ceil(LANES).max(1);
+        let blocks = width.div_ceil(LANES);
         self.blocks = blocks;
         self.heads.resize(size, Head::default());
         self.tails.resize(size * blocks, Block::default());
         let rows = control.rows_each(size);
         let parts = self.heads.chunks_mut(rows).zip(self.tails.chunks_mut(rows * blocks));
         let outcomes = control.share(parts.enumerate(), |(part, (heads, tails))| {
-            let mut row = Row::new(width, blocks);
+            let mut row = Row::new(width);
             let lines = heads.iter_mut().zip(tails.chunks_mut(blocks));
             for (place, (head, tail)) in ((part * rows) as u32..).zip(lines) {
                 if place % 1024 == 1023 {
@@ -63,71 +68,110 @@ impl Table {
     }
 }
 
-/// Working space for one row.
+/// Working space for one row, four candidates to a vector.
 struct Row {
-    keys: Vec<f64>,
-    places: Vec<u32>,
-    exponents: Vec<f32>,
+    scores: Vec<f64x4>,
+    /// By how much each score falls short of the top one.
+    shortfalls: Vec<f32x4>,
+    /// Shortfalls whose low bits hold their slot, so that all differ and the nearer wins a tie.
+    keys: Vec<f32x4>,
+    slot_bits: u32,
 }
 
-/// The low bits of a key hold its slot, so that all keys differ and the nearer wins a tie.
-const SLOT_BITS: u64 = (1 << 20) - 1;
+/// The score of a slot that holds no candidate.
+const VACANT: f64 = -1e30;
 
 impl Row {
-    fn new(width: usize, blocks: usize) -> Self {
-        let slots = blocks * LANES + 1;
-        Self { keys: vec![0.0; width], places: vec![0; slots], exponents: vec![0.0; slots] }
+    fn new(width: usize) -> Self {
+        let count = width.div_ceil(4);
+        let (scores, lanes) = (vec![f64x4::splat(VACANT); count], vec![f32x4::ZERO; count]);
+        let slot_bits = (4 * count as u32).next_power_of_two() - 1;
+        Self { scores, shortfalls: lanes.clone(), keys: lanes, slot_bits }
     }
 
     #[inline(always)]
     fn lay_out(&mut self, guide: Guide, place: u32, head: &mut Head, tail: &mut [Block]) {
-        let larger = |a: f64, b: f64| if a > b { a } else { b };
-        let smaller = |a: f64, b: f64| if a < b { a } else { b };
-        let candidates = guide.sight.candidates.of(place);
-        let mut top = f64::NEG_INFINITY;
-        for (key, score) in self.keys.iter_mut().zip(guide.scores(place)) {
-            *key = score;
-            top = larger(top, score);
-        }
-
-        // A key is how far a score falls short of the top, plus 1 to keep it from being denormal.
-        let mut least = [f64::INFINITY; HEAD];
-        for (slot, key) in self.keys.iter_mut().enumerate() {
-            *key = f64::from_bits((top - *key + 1.0).to_bits() & !SLOT_BITS | slot as u64);
-            let mut sinking = *key;
-            for kept in &mut least {
-                (*kept, sinking) = (smaller(*kept, sinking), larger(*kept, sinking));
-            }
-        }
+        self.find_shortfalls(guide, place);
+        let slots = self.heaviest();
+        let exact: &[f32] = cast_slice(&self.shortfalls);
+        let in_head = f32x4::new(slots.map(|slot| exact[slot]));
 
         // Weights are relative to the lightest of the head, within what single precision holds.
-        let reference = smaller(least[HEAD - 1], 100.0);
-        let mut count = 0;
-        for (&key, &candidate) in self.keys.iter().zip(candidates) {
-            (self.places[count], self.exponents[count]) = (candidate, (reference - key) as f32);
-            count += usize::from(key > least[HEAD - 1]);
+        let reference = f32x4::splat(exact[slots[HEAD - 1]].min(100.0));
+        let lightest = self.key(slots[HEAD - 1]);
+        let mut sums = f32x4::ZERO;
+        for (lanes, &key) in self.shortfalls.iter_mut().zip(&self.keys) {
+            *lanes = weights(reference - *lanes) & key.simd_gt(lightest);
+            sums += *lanes;
         }
-        if count < tail.len() * LANES {
-            self.places[count..].fill(place);
-            self.exponents[count..].fill(f32::NEG_INFINITY);
+        let [a, b, c, d] = sums.to_array();
+        let scale = f32x4::splat(1.0 / (a + b + (c + d)).max(1e-6));
+
+        let candidates = guide.sight.candidates.of(place);
+        head.weights = (weights(reference - in_head) * scale).to_array();
+        head.places = slots.map(|slot| candidates.get(slot).copied().unwrap_or(place));
+        let (whole, rest) = candidates.as_chunks::<LANES>();
+        for (index, block) in tail.iter_mut().enumerate() {
+            let half = |i| self.shortfalls.get(2 * index + i).map_or(f32x4::ZERO, |&w| w * scale);
+            block.weights = cast([half(0), half(1)]);
+            let padded = || std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or(place));
+            block.places = whole.get(index).copied().unwrap_or_else(padded);
         }
-        let mut sums = [0.0; LANES];
-        let chunks = self.places.as_chunks().0.iter().zip(self.exponents.as_chunks::<LANES>().0);
-        for (block, (places, exponents)) in tail.iter_mut().zip(chunks) {
-            block.places = *places;
-            for lane in 0..LANES {
-                block.weights[lane] = exp2(exponents[lane]);
-                sums[lane] += block.weights[lane];
+    }
+
+    #[inline(always)]
+    fn find_shortfalls(&mut self, guide: Guide, place: u32) {
+        let (levels, appeals) = guide.row(place);
+        let ((levels, odd_levels), (appeals, odd_appeals)) =
+            (levels.as_chunks::<4>(), appeals.as_chunks::<4>());
+        let (alpha, background) =
+            (f64x4::splat(guide.alpha), f64x4::splat(guide.trails.background()));
+        for ((scores, &level), &appeal) in self.scores.iter_mut().zip(levels).zip(appeals) {
+            *scores = alpha * f64x4::new(level).fast_max(background) + f64x4::new(appeal);
+        }
+        let odd: &mut [f64] = cast_slice_mut(&mut self.scores[levels.len()..]);
+        for ((score, &level), &appeal) in odd.iter_mut().zip(odd_levels).zip(odd_appeals) {
+            *score = guide.score(level, appeal);
+        }
+        let tops = self.scores.iter().fold(f64x4::splat(VACANT), |top, &x| top.fast_max(x));
+        let top = f64x4::splat(
+            tops.to_array().into_iter().fold(VACANT, |a, b| if a > b { a } else { b }),
+        );
+        let (mut slots, kept) = (u32x4::new([0, 1, 2, 3]), u32x4::splat(!self.slot_bits));
+        for ((&scores, shortfalls), key) in
+            self.scores.iter().zip(&mut self.shortfalls).zip(&mut self.keys)
+        {
+            *shortfalls = f32x4::new((top - scores).to_array().map(|x| x as f32));
+            // A little is added, because a key of 0 would be denormal.
+            *key = cast(cast::<_, u32x4>(*shortfalls + f32x4::splat(1e-20)) & kept | slots);
+            slots += u32x4::splat(4);
+        }
+    }
+
+    #[inline(always)]
+    fn key(&self, slot: usize) -> f32x4 {
+        f32x4::splat(cast_slice::<_, f32>(&self.keys)[slot])
+    }
+
+    /// The slots of the least keys, in order.
+    #[inline(always)]
+    fn heaviest(&self) -> [usize; HEAD] {
+        // Each lane sorts its own keys; the four sorted lanes are then merged in pairs.
+        let mut ranks = [f32x4::splat(f32::INFINITY); HEAD];
+        for &key in &self.keys {
+            let mut sinking = key;
+            for kept in &mut ranks {
+                (*kept, sinking) = (kept.fast_min(sinking), kept.fast_max(sinking));
             }
         }
-        let scale = 1.0 / sums.iter().sum::<f32>().max(1e-6);
-        for block in tail {
-            block.weights.iter_mut().for_each(|weight| *weight *= scale);
-        }
-        for (rank, key) in least.into_iter().enumerate() {
-            let slot = (key.to_bits() & SLOT_BITS) as usize;
-            head.weights[rank] = exp2((reference - key) as f32) * scale;
-            head.places[rank] = if rank < candidates.len() { candidates[slot] } else { place };
-        }
+        let merge = |ranks: [f32x4; HEAD], partners: [usize; 4]| {
+            let partner =
+                |rank: usize| f32x4::new(partners.map(|lane| ranks[rank].to_array()[lane]));
+            let [a, b, c, d] = std::array::from_fn(|rank| ranks[rank].fast_min(partner(3 - rank)));
+            let (a, b, c, d) = (a.fast_min(c), b.fast_min(d), a.fast_max(c), b.fast_max(d));
+            [a.fast_min(b), a.fast_max(b), c.fast_min(d), c.fast_max(d)]
+        };
+        let merged = merge(merge(ranks, [1, 0, 3, 2]), [2, 3, 0, 1]);
+        merged.map(|keys| (keys.to_array()[0].to_bits() & self.slot_bits) as usize)
     }
 }

@@ -9,7 +9,7 @@ use rand::seq::SliceRandom;
 
 use super::{Bench, tune};
 use crate::Result;
-use crate::colony::guide::Guide;
+use crate::colony::guide::{Guide, Options};
 use crate::control::Control;
 use crate::problem::{Distances, Fleet, Problem};
 use crate::random::Stream;
@@ -31,7 +31,7 @@ pub struct RouteBench {
     /// The routes that this ant, or the changes applied so far, have touched, as they were.
     touched: Routes,
     lifted: Vec<u32>,
-    options: Vec<(u32, f64)>,
+    options: Options,
     evaluated: u64,
 }
 

@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::{Bench, tune};
 use crate::Result;
-use crate::colony::guide::Guide;
+use crate::colony::guide::{Guide, Options};
 use crate::control::Control;
 use crate::problem::Problem;
 use crate::random::Stream;
@@ -14,7 +14,7 @@ use crate::search::{Agenda, Cycle, Exchange, Moves, TourSearch};
 pub struct TourBench {
     cycle: Cycle,
     agenda: Agenda,
-    options: Vec<(u32, f64)>,
+    options: Options,
     evaluated: u64,
 }
 

@@ -1,14 +1,13 @@
 //! Trails that evaporate: Ant System and MAX–MIN Ant System.
 
 use super::{Trails, mean_branching};
+use crate::NOWHERE;
+use crate::colony::logs::{exp2, log2};
 use crate::measure::Tally;
 use crate::problem::{Neighbours, Problem, Solution};
 
-/// Edges outside the candidate lists that may keep a trail, if that is more than the ants need.
-/// Up to 2,000 places, this is all of them.
-const FAR_EDGES: usize = 4_000_000;
-
-const LOG2_LAMBDA: f64 = -1.0 - std::f64::consts::LOG2_10;
+/// Edges that may keep a trail, if that is more than the ants need. Up to 2,000 places, all do.
+const KEPT_EDGES: usize = 4_000_000;
 
 /// A length that can be divided by.
 pub fn positive(length: f64) -> f64 {
@@ -27,32 +26,33 @@ impl Evaporation<'_> {
         let (trails, candidates) = (&mut *self.trails, self.candidates);
         let symmetric = self.problem.distances.is_symmetric();
         trails.offset += libm::log2(1.0 - rho);
+        let offset = trails.offset;
         tally.clear(self.problem.size());
-        tours
-            .iter()
-            .for_each(|ant| tally.add_tour(&ant.tour, !symmetric, 1.0 / positive(ant.length)));
+        for ant in tours {
+            tally.add_tour(&ant.tour, !symmetric, 1.0 / positive(ant.length));
+        }
         for (a, b, deposit) in tally.edges() {
-            let (background, offset) = (trails.background, trails.offset);
-            let level = trails.level_mut(candidates, a, b);
-            let raised = libm::log2(libm::exp2(level.max(background) + offset) + deposit) - offset;
-            let raised = raised.max(background);
-            *level = raised;
+            let lift = |level: f64| (log2(exp2(level + offset) + deposit) - offset).max(level);
+            let level = trails.raise(candidates, (a, b), lift);
             if symmetric {
-                *trails.level_mut(candidates, b, a) = raised;
+                trails.raise(candidates, (b, a), |_| level);
             }
         }
         self.forget_faintest(tours.len());
     }
 
+    /// Candidates never lose their trails.
     fn forget_faintest(&mut self, ants: usize) {
-        let room = (FAR_EDGES / self.problem.size()).max(ants + self.candidates.width());
-        let background = self.trails.background;
+        let room = (KEPT_EDGES / self.problem.size()).max(ants + 2 * self.candidates.width());
         for place in self.problem.stops() {
-            let row = &mut self.trails.far[place as usize];
+            let row = &mut self.trails.rows[place as usize];
             if row.len() > room {
-                row.retain(|edge| edge.1 > background);
-                row.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
-                row.truncate(room * 3 / 4);
+                let mut excess = row.len() - room * 3 / 4;
+                row.retain(|edge| {
+                    let forgotten = excess > 0 && edge.slot == NOWHERE;
+                    excess -= usize::from(forgotten);
+                    !forgotten
+                });
             }
         }
     }
@@ -70,10 +70,10 @@ impl Evaporation<'_> {
         let background = trails.background.max(bottom).min(top);
         trails.background = background;
         trails.near.iter_mut().for_each(|level| *level = if *level < top { *level } else { top });
-        for row in &mut trails.far {
+        for row in &mut trails.rows {
             row.retain_mut(|edge| {
-                edge.1 = edge.1.min(top);
-                edge.1 > background
+                edge.level = edge.level.min(top);
+                edge.level > background
             });
         }
     }
@@ -82,25 +82,14 @@ impl Evaporation<'_> {
     pub fn branching(&self) -> f64 {
         let (trails, others) = (&*self.trails, self.problem.size() - 1);
         let edges = self.problem.stops().map(|place| {
-            let width = self.candidates.width().min(self.problem.stop_count() - 1);
-            let near = &trails.near[self.candidates.span(place)][..width];
-            let far = trails.far(place);
-            let levels = || near.iter().copied().chain(far.iter().map(|edge| edge.1));
-            let high = levels().fold(trails.background, |a, b| if b > a { b } else { a });
-            let mut low = trails.background;
-            if near.len() + far.len() == others {
-                low = levels().fold(high, f64::min).max(low);
-            }
+            let row = &trails.rows[place as usize];
+            let high = row.last().map_or(trails.background, |edge| edge.level);
+            let low = if row.len() == others { row[0].level } else { trails.background };
             if high == low {
                 return others;
             }
-            // Beyond a ratio of 2^60, the least trail no longer moves the threshold.
-            let share = if high - low > 60.0 {
-                LOG2_LAMBDA
-            } else {
-                libm::log2(0.05 + 0.95 * libm::exp2(low - high))
-            };
-            levels().filter(|&level| level >= high + share).count()
+            let threshold = high + log2(0.05 + 0.95 * exp2(low - high));
+            trails.raised(place).take_while(|edge| edge.level >= threshold).count()
         });
         mean_branching(self.problem, edges.sum())
     }

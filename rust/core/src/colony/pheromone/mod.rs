@@ -12,7 +12,7 @@ use archive::Archive;
 use evaporation::{Evaporation, positive};
 pub use immigrants::Foreign;
 use immigrants::Origins;
-pub use trails::{LooseTrails, Trails};
+pub use trails::Trails;
 
 use super::recipe::{Scheme, Source};
 use crate::Result;
@@ -124,16 +124,19 @@ impl Memory {
         Ok(())
     }
 
-    /// The memory and the trails as they stand after a change that moved the cities by `moves`.
-    pub fn carried(
-        &self,
-        (old, trails, best): (Setting, &Trails, Option<&Solution>),
+    /// Follows a change that moved the cities by `moves`. If it fails, nothing has changed.
+    ///
+    /// `ending` is the problem that ends, with its best tour.
+    pub fn follow(
+        &mut self,
+        trails: &mut Trails,
+        ending: (&Problem, Option<&Solution>),
         new: Setting,
         moves: &[u32],
-    ) -> Result<(Self, Trails)> {
+    ) -> Result<()> {
         let (problem, mut memory) = (&new.stage.problem, self.clone());
-        if let Some(best) = best {
-            memory.archive.offer(&old.stage.problem, best);
+        if let (old, Some(best)) = ending {
+            memory.archive.offer(old, best);
         }
         for kept in &mut memory.archive.tours {
             *kept = problem.measure(problem.carried(&kept.tour, moves, new.control)?);
@@ -141,13 +144,10 @@ impl Memory {
         for tour in &mut memory.tours {
             *tour = problem.carried(tour, moves, new.control)?;
         }
-        let mut trails = if memory.tours.is_empty() {
-            trails.to_loose(old.candidates).fasten(moves, new.candidates)
-        } else {
-            Trails::uniform(new.candidates, memory.tau0)
-        };
-        memory.lay(new, &mut trails);
-        Ok((memory, trails))
+        trails.follow(moves, new.candidates);
+        memory.lay(new, trails);
+        *self = memory;
+        Ok(())
     }
 
     /// Every tour that is kept.

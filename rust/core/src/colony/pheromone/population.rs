@@ -1,5 +1,6 @@
 //! Trails that a few stored tours define, with no evaporation.
 
+use super::trails::Edge;
 use super::{Trails, mean_branching};
 use crate::colony::recipe::{Levels, Tau0};
 use crate::control::Control;
@@ -27,28 +28,30 @@ pub fn rewrite(
     let (size, width) = (problem.size(), candidates.width());
     let step = (levels.tau_max - tau0).max(0.0) / levels.tours as f64;
     let level: Vec<_> = (0..=tours.len()).map(|k| libm::log2(tau0 + k as f64 * step)).collect();
-    (trails.background, trails.offset) = (level[0], 0.0);
+    (trails.background, trails.offset, trails.ranked) = (level[0], 0.0, false);
     let links: Vec<_> = tours.iter().map(|tour| Links::new(problem, tour)).collect();
     let rows = control.rows_each(size);
-    let parts = trails.near.chunks_mut(rows * width).zip(trails.far.chunks_mut(rows));
-    let edges = control.share(parts.enumerate(), |(part, (near, far))| {
-        let (mut uses, mut edges) = (Uses::new(size, tours.len()), 0);
-        for (place, (near, far)) in ((part * rows) as u32..).zip(near.chunks_mut(width).zip(far)) {
-            if Some(place) == problem.depot() {
-                uses.count_depot(problem, place, &links);
-            } else {
-                uses.count(problem, place, &links);
-                edges += uses.branches(size - 1);
+    let parts = trails.near.chunks_mut(rows * width).zip(trails.rows.chunks_mut(rows));
+    let edges = control.share(parts.enumerate(), |(part, (near, raised))| {
+        // The extra count is for the second link of a stop whose two links are one edge.
+        let mut counts = vec![0_u32; size + 1];
+        let mut others = vec![0; size + 2];
+        let (mut uses, mut edges) = (Uses { counts: &mut counts, others: &mut others }, 0);
+        for (place, (near, row)) in ((part * rows) as u32..).zip(near.chunks_mut(width).zip(raised))
+        {
+            let distinct = uses.count(problem, place, &links);
+            let Uses { counts, others } = &mut uses;
+            if Some(place) != problem.depot() {
+                edges += branches(counts, &others[..distinct], size - 1, tours.len());
             }
             for (slot, &candidate) in near.iter_mut().zip(candidates.of(place)) {
-                *slot = level[uses.take(candidate)];
+                *slot = level[counts[candidate as usize] as usize];
             }
-            far.clear();
-            for index in 0..uses.distinct {
-                let other = uses.others[index];
-                let count = uses.take(other);
-                if count > 0 && (other as usize) < size {
-                    far.push((other, level[count]));
+            row.clear();
+            for &other in &others[..distinct] {
+                let count = std::mem::take(&mut counts[other as usize]);
+                if (other as usize) < size {
+                    row.push(Edge::from((other, level[count as usize])));
                 }
             }
         }
@@ -57,60 +60,51 @@ pub fn rewrite(
     mean_branching(problem, edges.into_iter().sum())
 }
 
-/// How many of the tours join one place to each other place.
-struct Uses {
-    /// The extra last entry is the second link of a stop whose two links are one edge.
-    counts: Vec<u32>,
-    others: Vec<u32>,
-    distinct: usize,
+/// How many of the tours join one place to each other place, and which places those are.
+struct Uses<'a> {
+    counts: &'a mut [u32],
+    others: &'a mut [u32],
 }
 
-impl Uses {
-    fn new(size: usize, tours: usize) -> Self {
-        Self { counts: vec![0; size + 1], others: vec![0; 2 * tours + 1], distinct: 0 }
-    }
-
+impl Uses<'_> {
+    /// Counts the links of `place`, and returns how many other places they reach.
     #[inline(always)]
-    fn add(&mut self, other: u32) {
-        self.others[self.distinct] = other;
-        self.distinct += usize::from(self.counts[other as usize] == 0);
-        self.counts[other as usize] += 1;
-    }
-
-    #[inline(always)]
-    fn take(&mut self, other: u32) -> usize {
-        std::mem::take(&mut self.counts[other as usize]) as usize
-    }
-
-    #[inline(always)]
-    fn count(&mut self, problem: &Problem, stop: u32, tours: &[Links]) {
+    fn count(&mut self, problem: &Problem, place: u32, tours: &[Links]) -> usize {
         let (symmetric, second_link) = (problem.distances.is_symmetric(), problem.size() as u32);
-        self.distinct = 0;
-        for [before, after] in tours.iter().map(|links| links.of(stop)) {
-            self.add(after);
-            if symmetric {
-                self.add(if before == after { second_link } else { before });
+        let mut distinct = 0;
+        let mut add = |other: u32| {
+            let count = &mut self.counts[other as usize];
+            self.others[distinct] = other;
+            distinct += usize::from(*count == 0);
+            *count += 1;
+        };
+        if Some(place) == problem.depot() {
+            for stop in problem.stops() {
+                tours.iter().filter(|links| links.has(place, stop)).for_each(|_| add(stop));
+            }
+        } else {
+            for [before, after] in tours.iter().map(|links| links.of(place)) {
+                add(after);
+                if symmetric {
+                    add(if before == after { second_link } else { before });
+                }
             }
         }
+        distinct
     }
+}
 
-    fn count_depot(&mut self, problem: &Problem, depot: u32, tours: &[Links]) {
-        self.distinct = 0;
-        self.others.resize(self.others.len().max(problem.size() + 1), 0);
-        for stop in problem.stops() {
-            tours.iter().filter(|links| links.has(depot, stop)).for_each(|_| self.add(stop));
-        }
+/// How many of a place's `edges` have τ ≥ lo + 0.05 (hi − lo), decided in whole numbers.
+#[inline(always)]
+fn branches(counts: &[u32], used: &[u32], edges: usize, tours: usize) -> usize {
+    if used.is_empty() {
+        return edges;
+    } else if used.len() < edges && tours <= 20 {
+        // lo is τ0, and one use is at least a twentieth of the most.
+        return used.len();
     }
-
-    /// How many of a place's `edges` have τ ≥ lo + 0.05 (hi − lo), decided in whole numbers.
-    #[inline(always)]
-    fn branches(&self, edges: usize) -> usize {
-        let counts = || self.others[..self.distinct].iter().map(|&o| self.counts[o as usize]);
-        let high = counts().max().unwrap_or(0);
-        let low = if self.distinct < edges { 0 } else { counts().min().unwrap_or(0) };
-        if high == 0 {
-            return edges;
-        }
-        counts().filter(|count| 20 * (count - low) >= high - low).count()
-    }
+    let counts = || used.iter().map(|&other| counts[other as usize]);
+    let high = counts().max().unwrap_or(0);
+    let low = if used.len() < edges { 0 } else { counts().min().unwrap_or(0) };
+    counts().filter(|count| 20 * (count - low) >= high - low).count()
 }

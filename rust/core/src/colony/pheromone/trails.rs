@@ -7,47 +7,64 @@ use serde::{Deserialize, Serialize};
 use crate::NOWHERE;
 use crate::problem::Neighbours;
 
-/// Edges out of one place, with their levels.
-pub type Row = Vec<(u32, f64)>;
+/// An edge that stands above the background.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(from = "(u32, f64)", into = "(u32, f64)")]
+pub struct Edge {
+    pub to: u32,
+    /// Its place in the candidate list of its start, if it has one.
+    pub(super) slot: u32,
+    pub level: f64,
+}
+
+impl From<(u32, f64)> for Edge {
+    fn from((to, level): (u32, f64)) -> Self {
+        Self { to, slot: NOWHERE, level }
+    }
+}
+
+impl From<Edge> for (u32, f64) {
+    fn from(edge: Edge) -> Self {
+        (edge.to, edge.level)
+    }
+}
 
 /// An edge's *level* is log2 τ minus an offset that all edges share. Evaporation moves the offset
 /// and touches no edge, and a trail can fade for ever without underflow.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Trails {
-    /// Laid out like the candidate lists. A level below the background counts as the background.
+    /// The raised edges out of each place.
+    pub(super) rows: Vec<Vec<Edge>>,
+    /// Whether each row is kept in order, strongest last: that is where most searches end.
+    pub(super) ranked: bool,
+    /// The same levels, laid out like the candidate lists. None counts as below the background.
+    #[serde(skip)]
     pub(super) near: Vec<f64>,
-    /// For each place, the other edges that stand above the background.
-    pub(super) far: Vec<Row>,
     pub(super) background: f64,
     pub(super) offset: f64,
-}
-
-/// Trails with no reference to candidate lists, to be saved or moved to another problem.
-#[derive(Default, Serialize, Deserialize)]
-pub struct LooseTrails {
-    rows: Vec<Row>,
-    background: f64,
-    offset: f64,
 }
 
 impl Trails {
     pub fn uniform(candidates: &Neighbours, tau: f64) -> Self {
         let (size, background) = (candidates.rows(), libm::log2(tau));
         let near = vec![background; size * candidates.width()];
-        Self { near, far: vec![Row::new(); size], background, offset: 0.0 }
+        Self { near, rows: vec![Vec::new(); size], ranked: true, background, offset: 0.0 }
     }
 
-    /// The levels of a span of the candidate lists.
+    /// The levels of a span of the candidate lists, before they are lifted to the background.
     #[inline(always)]
-    pub fn near(&self, span: Range<usize>) -> impl Iterator<Item = f64> {
-        let background = self.background;
-        self.near[span]
-            .iter()
-            .map(move |&level| if level > background { level } else { background })
+    pub fn near(&self, span: Range<usize>) -> &[f64] {
+        &self.near[span]
     }
 
+    /// The edges out of `place` that stand above the background; if ranked, strongest first.
     #[inline(always)]
-    pub fn far(&self, place: u32) -> &[(u32, f64)] {
-        &self.far[place as usize]
+    pub fn raised(&self, place: u32) -> impl Iterator<Item = &Edge> {
+        self.rows[place as usize].iter().rev()
+    }
+
+    pub fn is_ranked(&self) -> bool {
+        self.ranked
     }
 
     pub fn background(&self) -> f64 {
@@ -62,60 +79,62 @@ impl Trails {
         libm::log2(tau) - self.offset
     }
 
-    /// The edges out of `place` that stand above the background.
-    pub fn raised(&self, candidates: &Neighbours, place: u32) -> impl Iterator<Item = (u32, f64)> {
-        let near = candidates.of(place).iter().copied().zip(self.near(candidates.span(place)));
-        near.chain(self.far(place).iter().copied()).filter(|edge| edge.1 > self.background)
-    }
-
-    /// The level of one directed edge, to be changed.
-    pub(super) fn level_mut(&mut self, candidates: &Neighbours, from: u32, to: u32) -> &mut f64 {
-        if let Some(slot) = candidates.of(from).iter().position(|&place| place == to) {
-            return &mut self.near[candidates.span(from).start + slot];
-        }
-        let row = &mut self.far[from as usize];
-        let slot = row.iter().position(|edge| edge.0 == to).unwrap_or_else(|| {
-            row.push((to, self.background));
+    /// Lifts one directed edge to a level that `lift` makes of its present one, and returns that.
+    #[inline(always)]
+    pub(super) fn raise(
+        &mut self,
+        candidates: &Neighbours,
+        (from, to): (u32, u32),
+        lift: impl FnOnce(f64) -> f64,
+    ) -> f64 {
+        let row = &mut self.rows[from as usize];
+        let mut index = row.iter().rposition(|edge| edge.to == to).unwrap_or_else(|| {
+            let slot = candidates.of(from).iter().position(|&place| place == to);
+            row.push(Edge { to, slot: slot.map_or(NOWHERE, |s| s as u32), level: self.background });
             row.len() - 1
         });
-        &mut row[slot].1
+        let edge = Edge { level: lift(row[index].level), ..row[index] };
+        while index + 1 < row.len() && row[index + 1].level <= edge.level {
+            row[index] = row[index + 1];
+            index += 1;
+        }
+        while index > 0 && row[index - 1].level > edge.level {
+            row[index] = row[index - 1];
+            index -= 1;
+        }
+        row[index] = edge;
+        if edge.slot != NOWHERE {
+            self.near[candidates.span(from).start + edge.slot as usize] = edge.level;
+        }
+        edge.level
     }
 
-    pub fn to_loose(&self, candidates: &Neighbours) -> LooseTrails {
-        let places = 0..self.far.len() as u32;
-        let rows = places.map(|place| self.raised(candidates, place).collect()).collect();
-        LooseTrails { rows, background: self.background, offset: self.offset }
-    }
-}
-
-impl LooseTrails {
     /// Whether these can be trails among this many places.
     pub fn fit(&self, size: usize) -> bool {
-        self.rows.len() == size && self.rows.iter().flatten().all(|edge| (edge.0 as usize) < size)
+        self.rows.len() == size && self.rows.iter().flatten().all(|edge| (edge.to as usize) < size)
     }
 
-    /// The same trails between the same cities, where `moves` gives each old place's new one.
-    pub fn fasten(self, moves: &[u32], candidates: &Neighbours) -> Trails {
-        let Self { rows, background, offset } = self;
-        let mut trails = Trails { background, offset, ..Trails::uniform(candidates, 1.0) };
-        let mut levels = vec![background; candidates.rows()];
-        trails.near.fill(background);
-        for (mut row, &place) in rows.into_iter().zip(moves).filter(|(_, to)| **to != NOWHERE) {
-            row.retain_mut(|edge| {
-                edge.0 = moves[edge.0 as usize];
-                edge.0 != NOWHERE
-            });
-            row.iter().for_each(|&(other, level)| levels[other as usize] = level);
-            let near = &mut trails.near[candidates.span(place)];
-            for (level, &other) in near.iter_mut().zip(candidates.of(place)) {
-                *level = std::mem::replace(&mut levels[other as usize], background);
+    /// Keeps each trail between the same cities, where `moves` gives each old place's new one.
+    pub fn follow(&mut self, moves: &[u32], candidates: &Neighbours) {
+        let size = candidates.rows();
+        let old_rows = std::mem::replace(&mut self.rows, vec![Vec::new(); size]);
+        self.near.clear();
+        self.near.resize(size * candidates.width(), self.background);
+        let mut slots = vec![NOWHERE; size];
+        for (mut row, &place) in old_rows.into_iter().zip(moves).filter(|(_, to)| **to != NOWHERE) {
+            row.iter_mut().for_each(|edge| edge.to = moves[edge.to as usize]);
+            row.retain(|edge| edge.to != NOWHERE);
+            (0..).zip(candidates.of(place)).for_each(|(slot, &to)| slots[to as usize] = slot);
+            let (near, mut unlisted) = (&mut self.near[candidates.span(place)], 0.0);
+            for edge in &mut row {
+                edge.slot = slots[edge.to as usize];
+                let listed = (edge.slot as usize).min(near.len() - 1);
+                let is_listed = edge.slot != NOWHERE;
+                *std::hint::select_unpredictable(is_listed, &mut near[listed], &mut unlisted) =
+                    edge.level;
             }
-            row.retain(|edge| {
-                std::mem::replace(&mut levels[edge.0 as usize], background) > background
-            });
-            row.shrink_to_fit();
-            trails.far[place as usize] = row;
+            candidates.of(place).iter().for_each(|&to| slots[to as usize] = NOWHERE);
+            self.rows[place as usize] = row;
         }
-        trails
     }
 }
