@@ -87,14 +87,13 @@ impl Guide<'_> {
         // No unvisited place is nearer than the last candidate.
         let most_appeal = sight.appeal[sight.candidates.span(place).end - 1];
         let mut best = (NOWHERE, f64::NEG_INFINITY);
-        for edge in self.trails.raised(place) {
-            if self.trails.is_ranked() && self.alpha * edge.level + most_appeal < best.1 {
+        for (to, level) in self.trails.far(place) {
+            if self.alpha * level + most_appeal < best.1 {
                 break;
-            } else if unvisited::contains(open, edge.to) {
-                let appeal = sight.appeal_of(self.problem, distances.get(place, edge.to));
-                let score = self.alpha * edge.level + appeal;
-                if score > best.1 {
-                    best = (edge.to, score);
+            } else if unvisited::contains(open, to) {
+                let appeal = sight.appeal_of(self.problem, distances.get(place, to));
+                if self.alpha * level + appeal > best.1 {
+                    best = (to, self.alpha * level + appeal);
                 }
             }
         }

@@ -176,7 +176,8 @@ impl Colony {
             let shared = problem.carried(elite.unwrap_or(&self.state.shared), &moves, control)?;
             let inherited = elite.map(|_| problem.measure(shared.clone()));
             let State { memory, best, .. } = &mut self.state;
-            memory.follow(&mut self.trails, (&self.stage.problem, best.as_ref()), new, &moves)?;
+            let old = Setting { stage: &self.stage, candidates: &self.sight.candidates, ..new };
+            memory.follow(&mut self.trails, (old, best.as_ref()), new, &moves)?;
             (self.state.best, self.state.inherited, self.state.shared) = (None, inherited, shared);
         }
         if self.recipe.focused {
@@ -236,7 +237,8 @@ impl Colony {
     pub fn pheromone(&self) -> (f64, Vec<(u32, u32, f64)>) {
         let trails = &self.trails;
         let raised = (0..self.stage.problem.size() as u32).flat_map(|from| {
-            trails.raised(from).map(move |edge| (from, edge.to, trails.tau(edge.level)))
+            let row = trails.raised(&self.sight.candidates, from).into_iter();
+            row.map(move |(to, level)| (from, to, trails.tau(level)))
         });
         (trails.tau(trails.background()), raised.collect())
     }

@@ -39,15 +39,14 @@ impl Colony {
 
     /// Takes up the state of a colony with the same recipe, seed and stage.
     pub fn restore(&mut self, saved: Saved) -> Result<()> {
-        let Saved { city_at, state, mut trails } = saved;
-        if *city_at != *self.stage.city_at || !trails.fit(city_at.len()) {
+        let Saved { city_at, state, trails } = saved;
+        if *city_at != *self.stage.city_at || !trails.fit(&self.sight.candidates) {
             return Err(damaged());
         }
         let bests = state.best.iter().chain(&state.inherited).map(|best| &best.tour);
         for tour in state.memory.all_tours().chain(bests).chain([&state.shared]) {
             self.stage.verify(tour)?;
         }
-        trails.follow(&self.stage.moves_from(&city_at), &self.sight.candidates);
         (self.state, self.trails) = (state, trails);
         Ok(())
     }

@@ -13,7 +13,7 @@ const EMPTY: u64 = u64::MAX;
 
 impl Default for Tally {
     fn default() -> Self {
-        Self { slots: Vec::new(), spread: 3, places: 0, used: Vec::new() }
+        Self { slots: Vec::new(), spread: 4, places: 0, used: Vec::new() }
     }
 }
 
@@ -27,7 +27,7 @@ impl Tally {
 
     /// Adds `weight` to each edge of a tour. Undirected edges are kept with the lesser end first.
     pub fn add_tour(&mut self, tour: &[u32], directed: bool, weight: f64) {
-        while 2 * (self.used.len() + tour.len()) > self.slots.len() {
+        while 4 * (self.used.len() + tour.len()) > self.slots.len() {
             self.grow();
         }
         let mut from = tour[tour.len() - 1];
@@ -41,7 +41,8 @@ impl Tally {
     #[inline(always)]
     fn add(&mut self, a: u32, b: u32, weight: f64) {
         let key = u64::from(a) << 32 | u64::from(b);
-        let scatter = b.wrapping_mul(0x9e37_79b9) >> (32 - self.spread);
+        // Nearby places have nearby numbers, so their low bits rarely collide.
+        let scatter = b & ((1 << self.spread) - 1);
         let mut slot = (a as usize) << self.spread | scatter as usize;
         loop {
             let entry = &mut self.slots[slot];

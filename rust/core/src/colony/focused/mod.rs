@@ -82,8 +82,7 @@ fn settle(round: Round, tour: &[u32]) -> Result<(Vec<u32>, u64)> {
 
 fn vary_on<B: Bench>(benches: &mut Vec<B>, round: Round, tour: &[u32]) -> Result<(Vec<u32>, u64)> {
     let Round { guide, control, .. } = round;
-    let heat = tune("H0", B::HEAT.0)
-        * libm::pow(tune("H1", B::HEAT.1) / tune("H0", B::HEAT.0), round.cooling);
+    let heat = B::HEAT.0 * libm::pow(B::HEAT.1 / B::HEAT.0, round.cooling);
     let temperature = heat * typical_edge(guide.problem, tour);
     benches.resize_with(control.threads().min(round.recipe.ants), B::default);
     let next_ant = AtomicUsize::new(0);
@@ -108,16 +107,6 @@ fn vary_on<B: Bench>(benches: &mut Vec<B>, round: Round, tour: &[u32]) -> Result
     changes.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     changes.into_iter().for_each(|(_, _, change)| benches[0].apply(guide.problem, change));
     Ok((benches[0].tour(guide.problem), evaluated.into_iter().sum()))
-}
-
-pub fn tune(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    });
-    all.iter().find(|x| x.0 == name).map_or(default, |x| x.1)
 }
 
 /// The mean of a sample of the edges between stops, without the few longest: a forbidden edge or a

@@ -7,7 +7,7 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::{Bench, tune};
+use super::Bench;
 use crate::Result;
 use crate::colony::guide::{Guide, Options};
 use crate::control::Control;
@@ -63,7 +63,7 @@ impl RouteBench {
     fn lift_strings(&mut self, guide: Guide, fleet: &Fleet, rng: &mut Stream) {
         let customers = guide.problem.stop_count();
         let longest = (customers / self.shared).clamp(1, LONGEST_STRING);
-        let most_strings = 4.0 * tune("M", MEAN_LIFTED) / (1.0 + longest as f64) - 1.0;
+        let most_strings = 4.0 * MEAN_LIFTED / (1.0 + longest as f64) - 1.0;
         let mut here = rng.random_range(0..customers as u32);
         here += u32::from(here >= fleet.depot);
         for _ in 0..=(rng.random::<f64>() * most_strings) as usize {

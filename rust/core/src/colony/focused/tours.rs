@@ -2,13 +2,17 @@
 
 use rand::RngExt;
 
-use super::{Bench, tune};
+use super::Bench;
 use crate::Result;
 use crate::colony::guide::{Guide, Options};
 use crate::control::Control;
 use crate::problem::Problem;
 use crate::random::Stream;
 use crate::search::{Agenda, Cycle, Exchange, Moves, TourSearch};
+
+/// How many steps an ant takes off the tour. The search simply takes back one or two.
+const STEPS: std::ops::RangeInclusive<u32> = 3..=6;
+const LONGEST_STRETCH: u32 = 100;
 
 #[derive(Default)]
 pub struct TourBench {
@@ -25,13 +29,12 @@ impl TourBench {
         let (cycle, map) = (&mut self.cycle, &guide.problem.distances);
         let forward = !map.is_symmetric() || rng.random();
         let (mut a, mut added) = (rng.random_range(0..cycle.size() as u32), 0.0);
-        for _ in 0..rng.random_range(tune("E0", 2.0) as usize..=tune("E1", 3.0) as usize) {
+        for _ in 0..rng.random_range(STEPS) {
             let b = cycle.beside(a, forward);
             let is_new = |place| place != a && place != b;
             let Some(d) = guide.draw(a, is_new, false, rng, &mut self.options) else { break };
             let (c, mut e) = (cycle.beside(d, !forward), d);
-            for _ in 0..rng.random_range(0..cycle.steps(d, a, forward).min(tune("S", 10.0) as u32))
-            {
+            for _ in 0..rng.random_range(0..cycle.steps(d, a, forward).min(LONGEST_STRETCH)) {
                 e = cycle.beside(e, forward);
             }
             let f = cycle.beside(e, forward);
@@ -40,13 +43,7 @@ impl TourBench {
                 + (map.get(e, b) - map.get(e, f));
             cycle.swap_segments([a, b, c, d, e, f]);
             self.agenda.wake([a, b, c, d, e, f]);
-            a = if tune("N", 0.0) == 0.0 {
-                e
-            } else if tune("N", 0.0) == 1.0 {
-                d
-            } else {
-                c
-            };
+            a = e;
         }
         added
     }
@@ -54,7 +51,7 @@ impl TourBench {
 
 impl Bench for TourBench {
     type Change = Vec<Exchange>;
-    const HEAT: (f64, f64) = (0.3, 0.02);
+    const HEAT: (f64, f64) = (0.8, 0.02);
 
     fn load(&mut self, problem: &Problem, tour: &[u32]) {
         self.cycle.load(tour);

@@ -1,13 +1,16 @@
 //! Trails that evaporate: Ant System and MAX–MIN Ant System.
 
+use super::trails::keep_current;
 use super::{Trails, mean_branching};
-use crate::NOWHERE;
 use crate::colony::logs::{exp2, log2};
 use crate::measure::Tally;
 use crate::problem::{Neighbours, Problem, Solution};
 
-/// Edges that may keep a trail, if that is more than the ants need. Up to 2,000 places, all do.
+/// Edges that may keep a trail, if that is more than the ants need. Up to 1,700 places, all do.
 const KEPT_EDGES: usize = 4_000_000;
+
+/// A trail this many levels below a deposit changes their sum only from the eleventh digit.
+const NEGLIGIBLE: f64 = 36.0;
 
 /// A length that can be divided by.
 pub fn positive(length: f64) -> f64 {
@@ -31,11 +34,13 @@ impl Evaporation<'_> {
         for ant in tours {
             tally.add_tour(&ant.tour, !symmetric, 1.0 / positive(ant.length));
         }
+        let longest = tours.iter().map(|ant| positive(ant.length)).fold(0.0, f64::max);
+        let negligible = trails.level_of(1.0 / longest) - NEGLIGIBLE;
         for (a, b, deposit) in tally.edges() {
             let lift = |level: f64| (log2(exp2(level + offset) + deposit) - offset).max(level);
-            let level = trails.raise(candidates, (a, b), lift);
+            let level = trails.raise(candidates, (a, b), negligible, lift);
             if symmetric {
-                trails.raise(candidates, (b, a), |_| level);
+                trails.raise(candidates, (b, a), negligible, |_| level);
             }
         }
         self.forget_faintest(tours.len());
@@ -43,16 +48,16 @@ impl Evaporation<'_> {
 
     /// Candidates never lose their trails.
     fn forget_faintest(&mut self, ants: usize) {
-        let room = (KEPT_EDGES / self.problem.size()).max(ants + 2 * self.candidates.width());
-        for place in self.problem.stops() {
-            let row = &mut self.trails.rows[place as usize];
+        let (size, background) = (self.problem.size(), self.trails.background);
+        let room = (KEPT_EDGES / size).max(ants + self.candidates.width()).min(2 * size);
+        let mut levels = vec![background; size];
+        for (place, row) in (0..).zip(&mut self.trails.far) {
+            // The depot has an edge for every route of every ant.
+            let room = if Some(place) == self.problem.depot() { 2 * size } else { room };
             if row.len() > room {
-                let mut excess = row.len() - room * 3 / 4;
-                row.retain(|edge| {
-                    let forgotten = excess > 0 && edge.slot == NOWHERE;
-                    excess -= usize::from(forgotten);
-                    !forgotten
-                });
+                row.iter().for_each(|edge| levels[edge.0 as usize] = edge.1);
+                keep_current(row, &mut levels, background);
+                row.drain(..row.len().saturating_sub(room * 3 / 4));
             }
         }
     }
@@ -70,10 +75,10 @@ impl Evaporation<'_> {
         let background = trails.background.max(bottom).min(top);
         trails.background = background;
         trails.near.iter_mut().for_each(|level| *level = if *level < top { *level } else { top });
-        for row in &mut trails.rows {
+        for row in &mut trails.far {
             row.retain_mut(|edge| {
-                edge.level = edge.level.min(top);
-                edge.level > background
+                edge.1 = edge.1.min(top);
+                edge.1 > background
             });
         }
     }
@@ -81,15 +86,24 @@ impl Evaporation<'_> {
     /// The mean branching factor, with λ = 0.05.
     pub fn branching(&self) -> f64 {
         let (trails, others) = (&*self.trails, self.problem.size() - 1);
+        // A list that could hold the depot too ends in padding.
+        let width = self.candidates.width().min(self.problem.stop_count() - 1);
         let edges = self.problem.stops().map(|place| {
-            let row = &trails.rows[place as usize];
-            let high = row.last().map_or(trails.background, |edge| edge.level);
-            let low = if row.len() == others { row[0].level } else { trails.background };
+            let (near, far) =
+                (&trails.near(self.candidates.span(place))[..width], &trails.far[place as usize]);
+            let strongest = far.last().map_or(trails.background, |edge| edge.1);
+            let high = near.iter().fold(strongest, |a, &b| if b > a { b } else { a });
+            let mut low = trails.background;
+            if near.len() + far.len() >= others {
+                let faintest = far.first().map_or(high, |edge| edge.1);
+                low = near.iter().copied().fold(faintest, f64::min).max(low);
+            }
             if high == low {
                 return others;
             }
             let threshold = high + log2(0.05 + 0.95 * exp2(low - high));
-            trails.raised(place).take_while(|edge| edge.level >= threshold).count()
+            near.iter().filter(|&&level| level >= threshold).count()
+                + trails.far(place).take_while(|edge| edge.1 >= threshold).count()
         });
         mean_branching(self.problem, edges.sum())
     }

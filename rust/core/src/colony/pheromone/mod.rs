@@ -125,18 +125,16 @@ impl Memory {
     }
 
     /// Follows a change that moved the cities by `moves`. If it fails, nothing has changed.
-    ///
-    /// `ending` is the problem that ends, with its best tour.
     pub fn follow(
         &mut self,
         trails: &mut Trails,
-        ending: (&Problem, Option<&Solution>),
+        (old, best): (Setting, Option<&Solution>),
         new: Setting,
         moves: &[u32],
     ) -> Result<()> {
         let (problem, mut memory) = (&new.stage.problem, self.clone());
-        if let (old, Some(best)) = ending {
-            memory.archive.offer(old, best);
+        if let Some(best) = best {
+            memory.archive.offer(&old.stage.problem, best);
         }
         for kept in &mut memory.archive.tours {
             *kept = problem.measure(problem.carried(&kept.tour, moves, new.control)?);
@@ -144,7 +142,11 @@ impl Memory {
         for tour in &mut memory.tours {
             *tour = problem.carried(tour, moves, new.control)?;
         }
-        trails.follow(moves, new.candidates);
+        if memory.tours.is_empty() {
+            trails.follow(moves, old.candidates, new.candidates);
+        } else {
+            *trails = Trails::uniform(new.candidates, memory.tau0);
+        }
         memory.lay(new, trails);
         *self = memory;
         Ok(())

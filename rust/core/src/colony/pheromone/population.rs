@@ -1,6 +1,5 @@
 //! Trails that a few stored tours define, with no evaporation.
 
-use super::trails::Edge;
 use super::{Trails, mean_branching};
 use crate::colony::recipe::{Levels, Tau0};
 use crate::control::Control;
@@ -28,10 +27,10 @@ pub fn rewrite(
     let (size, width) = (problem.size(), candidates.width());
     let step = (levels.tau_max - tau0).max(0.0) / levels.tours as f64;
     let level: Vec<_> = (0..=tours.len()).map(|k| libm::log2(tau0 + k as f64 * step)).collect();
-    (trails.background, trails.offset, trails.ranked) = (level[0], 0.0, false);
+    (trails.background, trails.offset) = (level[0], 0.0);
     let links: Vec<_> = tours.iter().map(|tour| Links::new(problem, tour)).collect();
     let rows = control.rows_each(size);
-    let parts = trails.near.chunks_mut(rows * width).zip(trails.rows.chunks_mut(rows));
+    let parts = trails.near.chunks_mut(rows * width).zip(trails.far.chunks_mut(rows));
     let edges = control.share(parts.enumerate(), |(part, (near, raised))| {
         // The extra count is for the second link of a stop whose two links are one edge.
         let mut counts = vec![0_u32; size + 1];
@@ -45,15 +44,16 @@ pub fn rewrite(
                 edges += branches(counts, &others[..distinct], size - 1, tours.len());
             }
             for (slot, &candidate) in near.iter_mut().zip(candidates.of(place)) {
-                *slot = level[counts[candidate as usize] as usize];
+                *slot = level[std::mem::take(&mut counts[candidate as usize]) as usize];
             }
             row.clear();
             for &other in &others[..distinct] {
                 let count = std::mem::take(&mut counts[other as usize]);
-                if (other as usize) < size {
-                    row.push(Edge::from((other, level[count as usize])));
+                if count > 0 && (other as usize) < size {
+                    row.push((other, level[count as usize]));
                 }
             }
+            row.sort_by(|a, b| a.1.total_cmp(&b.1));
         }
         edges
     });

@@ -3,43 +3,23 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
+use wide::{i32x4, u32x4};
 
 use crate::NOWHERE;
 use crate::problem::Neighbours;
 
-/// An edge that stands above the background.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(from = "(u32, f64)", into = "(u32, f64)")]
-pub struct Edge {
-    pub to: u32,
-    /// Its place in the candidate list of its start, if it has one.
-    pub(super) slot: u32,
-    pub level: f64,
-}
-
-impl From<(u32, f64)> for Edge {
-    fn from((to, level): (u32, f64)) -> Self {
-        Self { to, slot: NOWHERE, level }
-    }
-}
-
-impl From<Edge> for (u32, f64) {
-    fn from(edge: Edge) -> Self {
-        (edge.to, edge.level)
-    }
-}
+/// The place that an edge leads to, and its level.
+pub type Edge = (u32, f64);
 
 /// An edge's *level* is log2 τ minus an offset that all edges share. Evaporation moves the offset
 /// and touches no edge, and a trail can fade for ever without underflow.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Trails {
-    /// The raised edges out of each place.
-    pub(super) rows: Vec<Vec<Edge>>,
-    /// Whether each row is kept in order, strongest last: that is where most searches end.
-    pub(super) ranked: bool,
-    /// The same levels, laid out like the candidate lists. None counts as below the background.
-    #[serde(skip)]
+    /// Laid out like the candidate lists. A level below the background counts as the background.
     pub(super) near: Vec<f64>,
+    /// For each place, the other edges above the background, strongest last. An edge that was
+    /// revived may also appear earlier, with a level too faint to matter.
+    pub(super) far: Vec<Vec<Edge>>,
     pub(super) background: f64,
     pub(super) offset: f64,
 }
@@ -48,7 +28,7 @@ impl Trails {
     pub fn uniform(candidates: &Neighbours, tau: f64) -> Self {
         let (size, background) = (candidates.rows(), libm::log2(tau));
         let near = vec![background; size * candidates.width()];
-        Self { near, rows: vec![Vec::new(); size], ranked: true, background, offset: 0.0 }
+        Self { near, far: vec![Vec::new(); size], background, offset: 0.0 }
     }
 
     /// The levels of a span of the candidate lists, before they are lifted to the background.
@@ -57,14 +37,24 @@ impl Trails {
         &self.near[span]
     }
 
-    /// The edges out of `place` that stand above the background; if ranked, strongest first.
+    /// The raised edges out of `place` that are not to its candidates, strongest first.
     #[inline(always)]
-    pub fn raised(&self, place: u32) -> impl Iterator<Item = &Edge> {
-        self.rows[place as usize].iter().rev()
+    pub fn far(&self, place: u32) -> impl Iterator<Item = Edge> {
+        self.far[place as usize].iter().rev().copied()
     }
 
-    pub fn is_ranked(&self) -> bool {
-        self.ranked
+    /// All the edges out of `place` that stand above the background, each once.
+    pub fn raised(&self, candidates: &Neighbours, place: u32) -> Vec<Edge> {
+        let mut edges: Vec<_> =
+            self.far(place).chain(self.raised_near(candidates, place)).collect();
+        edges.sort_by_key(|edge| edge.0);
+        edges.dedup_by_key(|edge| edge.0);
+        edges
+    }
+
+    fn raised_near(&self, candidates: &Neighbours, place: u32) -> impl Iterator<Item = Edge> {
+        let levels = self.near(candidates.span(place)).iter().copied();
+        candidates.of(place).iter().copied().zip(levels).filter(|edge| edge.1 > self.background)
     }
 
     pub fn background(&self) -> f64 {
@@ -79,62 +69,107 @@ impl Trails {
         libm::log2(tau) - self.offset
     }
 
-    /// Lifts one directed edge to a level that `lift` makes of its present one, and returns that.
+    /// Lifts one directed edge to the level that `lift` makes of its present one, and returns that.
+    ///
+    /// A present level below `negligible` may be taken for the background.
     #[inline(always)]
     pub(super) fn raise(
         &mut self,
         candidates: &Neighbours,
         (from, to): (u32, u32),
+        negligible: f64,
         lift: impl FnOnce(f64) -> f64,
     ) -> f64 {
-        let row = &mut self.rows[from as usize];
-        let mut index = row.iter().rposition(|edge| edge.to == to).unwrap_or_else(|| {
-            let slot = candidates.of(from).iter().position(|&place| place == to);
-            row.push(Edge { to, slot: slot.map_or(NOWHERE, |s| s as u32), level: self.background });
-            row.len() - 1
-        });
-        let edge = Edge { level: lift(row[index].level), ..row[index] };
-        while index + 1 < row.len() && row[index + 1].level <= edge.level {
-            row[index] = row[index + 1];
-            index += 1;
+        let background = self.background;
+        if let Some(slot) = find(candidates.of(from), to) {
+            let level = &mut self.near[candidates.span(from).start + slot];
+            *level = lift(if *level > background { *level } else { background });
+            return *level;
         }
-        while index > 0 && row[index - 1].level > edge.level {
+        let row = &mut self.far[from as usize];
+        let found = row.iter().rposition(|edge| edge.0 == to || edge.1 < negligible);
+        let present = found.filter(|&index| row[index].0 == to).map(|index| row.remove(index).1);
+        let edge = (to, lift(present.unwrap_or(background)));
+        let mut index = row.len();
+        row.push(edge);
+        while index > 0 && row[index - 1].1 > edge.1 {
             row[index] = row[index - 1];
             index -= 1;
         }
         row[index] = edge;
-        if edge.slot != NOWHERE {
-            self.near[candidates.span(from).start + edge.slot as usize] = edge.level;
-        }
-        edge.level
+        edge.1
     }
 
-    /// Whether these can be trails among this many places.
-    pub fn fit(&self, size: usize) -> bool {
-        self.rows.len() == size && self.rows.iter().flatten().all(|edge| (edge.to as usize) < size)
+    /// Whether these can be the trails of these candidate lists.
+    pub fn fit(&self, candidates: &Neighbours) -> bool {
+        let size = candidates.rows();
+        (self.far.len(), self.near.len()) == (size, size * candidates.width())
+            && self.far.iter().flatten().all(|edge| (edge.0 as usize) < size)
     }
 
     /// Keeps each trail between the same cities, where `moves` gives each old place's new one.
-    pub fn follow(&mut self, moves: &[u32], candidates: &Neighbours) {
-        let size = candidates.rows();
-        let old_rows = std::mem::replace(&mut self.rows, vec![Vec::new(); size]);
-        self.near.clear();
-        self.near.resize(size * candidates.width(), self.background);
-        let mut slots = vec![NOWHERE; size];
-        for (mut row, &place) in old_rows.into_iter().zip(moves).filter(|(_, to)| **to != NOWHERE) {
-            row.iter_mut().for_each(|edge| edge.to = moves[edge.to as usize]);
-            row.retain(|edge| edge.to != NOWHERE);
-            (0..).zip(candidates.of(place)).for_each(|(slot, &to)| slots[to as usize] = slot);
-            let (near, mut unlisted) = (&mut self.near[candidates.span(place)], 0.0);
+    pub fn follow(&mut self, moves: &[u32], old: &Neighbours, new: &Neighbours) {
+        let (size, background) = (new.rows(), self.background);
+        let (mut near, mut far) = (vec![background; size * new.width()], vec![Vec::new(); size]);
+        // The extra last entry collects the edges to cities that have left.
+        let (mut levels, mut edges) = (vec![background; size + 1], Vec::new());
+        for (from, &place) in (0..).zip(moves).filter(|(_, place)| **place != NOWHERE) {
+            let mut row = std::mem::take(&mut self.far[from as usize]);
+            edges.clear();
+            edges.extend(self.raised_near(old, from));
+            edges.sort_by(|a, b| a.1.total_cmp(&b.1));
+            merge(&mut row, &edges);
             for edge in &mut row {
-                edge.slot = slots[edge.to as usize];
-                let listed = (edge.slot as usize).min(near.len() - 1);
-                let is_listed = edge.slot != NOWHERE;
-                *std::hint::select_unpredictable(is_listed, &mut near[listed], &mut unlisted) =
-                    edge.level;
+                edge.0 = moves[edge.0 as usize].min(size as u32);
+                levels[edge.0 as usize] = edge.1;
             }
-            candidates.of(place).iter().for_each(|&to| slots[to as usize] = NOWHERE);
-            self.rows[place as usize] = row;
+            levels[size] = background;
+            for (level, &to) in near[new.span(place)].iter_mut().zip(new.of(place)) {
+                *level = std::mem::replace(&mut levels[to as usize], background);
+            }
+            keep_current(&mut row, &mut levels, background);
+            far[place as usize] = row;
         }
+        (self.near, self.far) = (near, far);
     }
+}
+
+/// Keeps the edges whose level is the one in `levels`, and puts `blank` there in its place.
+pub(super) fn keep_current(row: &mut Vec<Edge>, levels: &mut [f64], blank: f64) {
+    let mut kept = 0;
+    for index in 0..row.len() {
+        let (to, level) = row[index];
+        let is_current = levels[to as usize] == level && level > blank;
+        levels[to as usize] = if is_current { blank } else { levels[to as usize] };
+        row[kept] = (to, level);
+        kept += usize::from(is_current);
+    }
+    row.truncate(kept);
+}
+
+/// Adds `others` to `row`. Both are in order of level, and `row` stays so.
+fn merge(row: &mut Vec<Edge>, others: &[Edge]) {
+    let mut end = row.len();
+    row.extend_from_slice(others);
+    for (shift, &edge) in others.iter().enumerate().rev() {
+        while end > 0 && row[end - 1].1 > edge.1 {
+            row[end + shift] = row[end - 1];
+            end -= 1;
+        }
+        row[end + shift] = edge;
+    }
+}
+
+/// Where `wanted` is among `places`. Looking at all of them is cheaper than mispredicting the end.
+#[inline(always)]
+fn find(places: &[u32], wanted: u32) -> Option<usize> {
+    let (vectors, rest) = places.as_chunks::<4>();
+    let (mut found, mut numbers) = (i32x4::ZERO, i32x4::new([1, 2, 3, 4]));
+    for &vector in vectors {
+        let matches = u32x4::new(vector).simd_eq(u32x4::splat(wanted));
+        found |= numbers & wide::bytemuck::cast::<_, i32x4>(matches);
+        numbers += i32x4::splat(4);
+    }
+    let in_rest = || rest.iter().position(|&place| place == wanted).map(|i| 4 * vectors.len() + i);
+    (found.reduce_add() as usize).checked_sub(1).or_else(in_rest)
 }
