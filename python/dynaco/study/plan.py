@@ -1,0 +1,136 @@
+"""A grid of runs: instances × environments × algorithms × seeds."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import filelock
+
+from dynaco import checks, limits
+from dynaco.algorithms.imports import looking_in
+from dynaco.errors import InputError
+from dynaco.files import PathLike, as_path
+from dynaco.instances.text import blaming
+from dynaco.solving.running import Budget
+from dynaco.study import cluster, grid, local, store, study_file
+from dynaco.study.jobs import Cell, Job, distinct
+from dynaco.study.progress import tracking
+from dynaco.study.results import Results
+
+
+class Study:
+    """Everything is checked when a study is made, before any work.
+
+    An environment or an algorithm is its text form, such as "hiaco2:epsilon=1.1", an object, or a
+    dict with a "name" in which a list is swept. `seeds` is a count from 0, or a list. The last four
+    arguments are those of `run`.
+    """
+
+    def __init__(
+        self,
+        instances: Any = (),
+        environments: Any = "dbgp",
+        algorithms: Any = (),
+        seeds: int | Sequence[int] = 30,
+        *,
+        name: str = "study",
+        iterations: int | None = None,
+        time_limit: float | None = None,
+        environment_time: float | None = None,
+        diversity: bool = True,
+    ) -> None:
+        self.name, self._seeds = str(name), grid.seeds(seeds)
+        budget = Budget(
+            iterations=iterations,
+            time_limit=time_limit,
+            environment_time=environment_time,
+            diversity=diversity,
+        )
+        chosen = list(grid.algorithms(grid.listed("algorithms", algorithms)))
+        given = instances if isinstance(instances, list | tuple) else [instances]
+        bases = [grid.instance(each) for each in given]
+        worlds = list(grid.worlds(bases, grid.listed("environments", environments)))
+        if (count := len(worlds) * len(chosen) * len(self._seeds)) > limits.RUNS:
+            raise InputError(f"{count:,} runs are above the limit of {limits.RUNS:,}")
+        self._cells = distinct(Cell(*pair, budget) for pair in itertools.product(worlds, chosen))
+        for cell in self._cells:
+            budget.check(cell.algorithm, cell.world)
+
+    @classmethod
+    def from_file(cls, path: PathLike) -> Self:
+        """Reads a TOML file whose keys are the arguments above. Paths start from its folder."""
+        path = as_path(path)
+        with blaming(path), looking_in(path.parent):
+            return cls(**study_file.arguments(path, cls))
+
+    def __len__(self) -> int:
+        return len(self._cells) * len(self._seeds)
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name}: {len(self):,} runs>"
+
+    def run(
+        self,
+        out: PathLike,
+        *,
+        threads: int | None = None,
+        scheduler: Any = None,
+        progress: bool = False,
+    ) -> Results:
+        """Computes the runs that the folder `out` lacks, storing each as it ends.
+
+        It uses all cores, or `threads`, or Dask if `scheduler` is an address or a `Client`.
+        A run that fails is listed by `Results.failures`, and tried again the next time.
+        """
+        folder = as_path(out)
+        threads = checks.threads("threads", local.cores() if threads is None else threads)
+        with contextlib.ExitStack() as stack:
+            client = (
+                None if scheduler is None else stack.enter_context(cluster.connected(scheduler))
+            )
+            stack.enter_context(_alone_in(folder))
+            stored = stack.enter_context(store.opened(folder, create=True))
+            stored.plan(self.name, self._cells, self._seeds)
+            done = stored.count()
+            jobs = itertools.filterfalse(stored.has, self._jobs())
+            batches = (
+                local.execute(jobs, len(self) - done, threads)
+                if client is None
+                else cluster.execute(jobs, client)
+            )
+            stack.callback(batches.close)
+            advance = stack.enter_context(tracking(len(self), done, shown=progress))
+            for batch in batches:
+                try:
+                    stored.add(batch)
+                except KeyboardInterrupt:
+                    stored.add(batch)
+                    raise
+                advance(len(batch))
+            results = Results(folder)
+            results.to_csv(folder / "runs.csv")
+        return results
+
+    def _jobs(self) -> Iterator[Job]:
+        return (Job(cell, seed) for cell in self._cells for seed in self._seeds)
+
+
+@contextlib.contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """The system drops this lock when its process dies, however it dies."""
+    lock = filelock.FileLock(folder / ".lock", timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(
+            f"another study is running in {folder}; wait for it, or use another folder"
+        ) from None
+    except OSError as error:
+        raise InputError(f"cannot use the folder {folder}: {error.strerror or error}") from None
+    try:
+        yield
+    finally:
+        lock.release()

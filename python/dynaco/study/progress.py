@@ -1,0 +1,48 @@
+"""A progress bar on standard error."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+@contextlib.contextmanager
+def tracking(total: int, done: int, *, shown: bool) -> Iterator[Callable[[int], None]]:
+    """Yields a function that counts finished runs. In a log, the bar is a line now and then."""
+    if not shown or total == done:
+        yield lambda _: None
+    elif sys.stderr.isatty():
+        from rich import console, progress
+
+        columns = (
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            "runs,",
+            progress.TimeRemainingColumn(),
+            "left",
+        )
+        terminal = console.Console(stderr=True)
+        with progress.Progress(
+            *columns, console=terminal, transient=True, refresh_per_second=4
+        ) as bar:
+            task = bar.add_task("", total=total, completed=done)
+            yield lambda count: bar.advance(task, count)
+    else:
+        yield _Lines(total, done).advance
+
+
+class _Lines:
+    def __init__(self, total: int, done: int) -> None:
+        self._total, self._before, self._done = total, done, done
+        self._began = self._printed = time.monotonic()
+
+    def advance(self, count: int) -> None:
+        self._done, now = self._done + count, time.monotonic()
+        if count and (now - self._printed > _SECONDS_BETWEEN_LINES or self._done == self._total):
+            left = (now - self._began) / (self._done - self._before) * (self._total - self._done)
+            print(
+                f"{self._done}/{self._total} runs, {left:.0f} s left", file=sys.stderr, flush=True
+            )
+            self._printed = now
