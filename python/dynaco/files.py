@@ -17,7 +17,7 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"expected a path, not {shown(path)}")
-    return Path(os.path.expanduser(path))  # noqa: PTH111 - Path.expanduser raises on unknown users
+    return Path(os.path.expanduser(path))
 
 
 @contextlib.contextmanager
@@ -36,6 +36,14 @@ def replacing(path: PathLike) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
+
+
+def check_writable(path: Path) -> None:
+    folder = next(parent for parent in path.resolve().parents if os.path.exists(parent))
+    if os.path.isdir(path):
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"cannot write {path}: {folder} is not a folder that can be written")
 
 
 def write_text(path: PathLike, text: str) -> Path:

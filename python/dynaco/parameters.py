@@ -1,4 +1,4 @@
-"""Parameters are declared once, on a dataclass. Text forms, files and the store derive from that."""
+"""Parameters are declared once, on a dataclass. Text forms and stored forms derive from that."""
 
 import dataclasses
 from collections.abc import Iterable, Mapping

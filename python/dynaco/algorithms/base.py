@@ -18,7 +18,9 @@ def _local_search(name: str, value: object) -> bool | str:
     try:
         return checks.flag(name, False if value is None else value)
     except InputError:
-        raise InputError(f"{name} must be true, false, {', '.join(_MOVES)}, not {shown(value)}") from None
+        raise InputError(
+            f"{name} must be true, false, {', '.join(_MOVES)}, not {shown(value)}"
+        ) from None
 
 
 def _tau0(name: str, value: object) -> float | str:

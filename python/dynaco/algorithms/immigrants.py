@@ -1,4 +1,4 @@
-"""The immigrants algorithms: each iteration's best tours, and a few newcomers, define the trails."""
+"""The immigrants algorithms: an iteration's best tours and a few newcomers define the trails."""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -123,8 +123,8 @@ class MIACO(_Remembering):
 class Hybrid(_Triggered, _Remembering):
     """Any mix of immigrants.
 
-    A source is "random", "elite", "memory", or a function `(stage, elite, rng) -> tour`. Sources are
-    taken in turn, so naming one twice doubles its share.
+    A source is "random", "elite", "memory", or a function `(stage, elite, rng) -> tour`. Sources
+    are taken in turn, so naming one twice doubles its share.
     """
 
     _keyword, _title = "hybrid", "Hybrid"

@@ -55,7 +55,9 @@ def is_users(module: types.ModuleType | None) -> bool:
     """Whether a module is the user's own, and not of an installed package."""
     if module is None or module.__name__.partition(".")[0] in {"dynaco", *sys.stdlib_module_names}:
         return False
-    return not {"site-packages", "dist-packages"} & set(Path(getattr(module, "__file__", "") or "").parts)
+    return not {"site-packages", "dist-packages"} & set(
+        Path(getattr(module, "__file__", "") or "").parts
+    )
 
 
 class _Fingerprinter(pickle.Pickler):
@@ -81,7 +83,10 @@ class _Fingerprinter(pickle.Pickler):
         if inspect.isclass(obj):
             plain = (types.FunctionType, int, float, str, tuple)
             members = {k: v for k, v in vars(obj).items() if isinstance(v, plain)}
-            parts += [obj.__bases__, {k: v for k, v in members.items() if k == "__init__" or k[:2] != "__"}]
+            parts += [
+                obj.__bases__,
+                {k: v for k, v in members.items() if k == "__init__" or k[:2] != "__"},
+            ]
         else:
             captured = [cell.cell_contents for cell in obj.__closure__ or ()]
             data = [value for value in captured if not callable(value)]

@@ -38,7 +38,7 @@ class Environment(Configured):
         return ((self._stage(stage), length) for stage, length in iter(world.advance, None))
 
     def export(self, folder: PathLike, *, iterations: int = 1000, seed: int = 0) -> list[Path]:
-        """Writes a run's environments as TSPLIB files, with `schedule.csv` to say when each holds."""
+        """Writes a run's environments as TSPLIB files, and when each holds as `schedule.csv`."""
         iterations, folder = checks.iterations("iterations", iterations), as_path(folder)
         paths, start, schedule = list[Path](), 0, io.StringIO()
         rows = csv.writer(schedule)
@@ -82,7 +82,9 @@ class Environment(Configured):
         """The columns that tell this world from others in a table of runs."""
         fields, settings = parameters.declared(type(self)), parameters.changed(self)
         own = ("frequency", "magnitude")
-        rest = {k: v for k, v in settings.items() if k not in own and not fields[k].metadata["many"]}
+        rest = {
+            k: v for k, v in settings.items() if k not in own and not fields[k].metadata["many"]
+        }
         return {
             "instance": self.instance.name,
             "environment": parameters.join_label(self._keyword, rest),

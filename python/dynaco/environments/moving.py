@@ -59,7 +59,9 @@ class _Moving(Periodic):
     def _check_run(self, iterations: int) -> None:
         count = math.ceil(iterations / self.frequency)
         if self.optima and self._optima(count) is None:
-            raise InputError(f"the run meets {count} environments, but optima lists {len(self.optima)}")
+            raise InputError(
+                f"the run meets {count} environments, but optima lists {len(self.optima)}"
+            )
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -137,13 +139,17 @@ class MatrixSequence(_Moving):
         if not self.matrices:
             raise InputError("a sequence needs matrices")
         if self.optima and len(self.optima) != len(self.matrices):
-            raise InputError(f"there are {len(self.matrices)} matrices but {len(self.optima)} optima")
+            raise InputError(
+                f"there are {len(self.matrices)} matrices but {len(self.optima)} optima"
+            )
         base, joined = self.instance, []
         for index, given in enumerate(_matrices("matrices", self.matrices)):
             if len(given) != len(base):
                 raise InputError(f"matrices[{index}] has {len(given)} cities, not {len(base)}")
             if given.names and base.names and given.names != base.names:
-                raise InputError(f"matrices[{index}] does not list the cities of {base.name} in order")
+                raise InputError(
+                    f"matrices[{index}] does not list the cities of {base.name} in order"
+                )
             fleet = arrays.fleet(len(base), base.demands, base.capacity, base.depot)
             fleet = {"demands": None, "capacity": None, "depot": None} | fleet
             joined.append(dataclasses.replace(given, **fleet))

@@ -57,7 +57,9 @@ def indices(data: object, what: str) -> Indices:
         array = np.asarray(list(data) if isinstance(data, range) else data)
     except ValueError:
         raise InputError(f"{what} must be city numbers, in rows of equal length") from None
-    is_whole = array.dtype.kind == "f" and bool(np.all((array == array.round()) & (abs(array) < 1e9)))
+    is_whole = array.dtype.kind == "f" and bool(
+        np.all((array == array.round()) & (abs(array) < 1e9))
+    )
     if array.dtype.kind not in "iu" and not is_whole:
         raise InputError(f"{what} must hold whole city numbers, not {shown(data)}")
     return np.array(array, dtype=np.int64, order="C")
@@ -72,12 +74,14 @@ def _refuse_any(faulty: NDArray[np.bool_], values: Floats, cause: Callable[[floa
 def coordinates(data: object, metric: str) -> Floats:
     if not isinstance(metric, str) or metric not in METRICS:
         raise unknown("metric", metric, METRICS)
-    if isinstance(data, Sized) and getattr(data, "ndim", 1):
+    if isinstance(data, Sized) and getattr(data, "shape", None) != ():
         limits.check_cities(len(data))
     points, axes = floats(data, "coordinates"), METRICS[metric][1]
     if points.ndim != 2 or points.shape[1] not in axes:
         wanted = " or ".join(map(str, axes))
-        raise InputError(f"coordinates need a row of {wanted} for each city, not shape {points.shape}")
+        raise InputError(
+            f"coordinates need a row of {wanted} for each city, not shape {points.shape}"
+        )
     beyond = ~(abs(points) <= limits.COORDINATE)
     _refuse_any(beyond, points, lambda x: f"{x} is not a coordinate within ±{limits.COORDINATE:g}")
     if metric == "great_circle":
@@ -100,7 +104,7 @@ def check_distances(distances: Floats) -> None:
 
 
 def matrix(data: object) -> Floats:
-    if isinstance(data, Sized) and getattr(data, "ndim", 1):
+    if isinstance(data, Sized) and getattr(data, "shape", None) != ():
         limits.check_matrix(len(data))
     distances = floats(data, "distances")
     if distances.ndim != 2 or distances.shape[0] != distances.shape[1]:
@@ -135,7 +139,9 @@ def fleet(count: int, demands: object, capacity: object, depot: object) -> dict[
     if amounts.shape != (count,):
         raise InputError(f"demands must list one number for each of the {count} cities")
     _refuse_any(~(amounts >= 0), amounts, lambda x: f"the demand {x:g} is not 0 or more")
-    _refuse_any(amounts > limit, amounts, lambda x: f"the demand {x:g} is above the capacity {limit:g}")
+    _refuse_any(
+        amounts > limit, amounts, lambda x: f"the demand {x:g} is above the capacity {limit:g}"
+    )
     if amounts[home] != 0:
         raise CityError(home, f"the depot must have no demand, but has {amounts[home]:g}")
     return {"demands": amounts, "capacity": limit, "depot": home}

@@ -66,14 +66,18 @@ def cache_folder() -> Path:
 
 def locate(name: str) -> Path | None:
     """The file of a named instance, under `$DYNACO_DATA` or among the downloads."""
-    folders = [Path(folder) for folder in os.environ.get("DYNACO_DATA", "").split(os.pathsep) if folder]
+    folders = [
+        Path(folder) for folder in os.environ.get("DYNACO_DATA", "").split(os.pathsep) if folder
+    ]
     entry = entries().get(name.lower())
     stems = [name, entry.name] if entry else [name]
-    endings = [suffix + packed for suffix in ("", *SUFFIXES.values(), ".csv") for packed in ("", ".gz")]
+    endings = [
+        suffix + packed for suffix in ("", *SUFFIXES.values(), ".csv") for packed in ("", ".gz")
+    ]
     paths = (
         folder / (stem + ending)
         for folder in [*folders, cache_folder()]
         for stem in stems
         for ending in endings
     )
-    return next((path for path in paths if os.path.isfile(path)), None)  # noqa: PTH113 - never raises
+    return next((path for path in paths if os.path.isfile(path)), None)

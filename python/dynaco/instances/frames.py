@@ -24,7 +24,9 @@ def points(frame: Any) -> dict[str, Any]:
     elif len(axes) != 2 and list(frame.columns) != [0, 1, 2]:
         raise InputError("name the frame's columns x and y, or latitude and longitude")
     texts = [i for i in range(len(roles)) if i not in numeric and i not in axes]
-    label = [i for wanted in ("name", "id") for i, role in enumerate(roles) if role == wanted] + texts
+    label = [
+        i for wanted in ("name", "id") for i, role in enumerate(roles) if role == wanted
+    ] + texts
     return {
         "xy": frame.iloc[:, axes],
         "metric": metric,

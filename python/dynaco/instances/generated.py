@@ -9,12 +9,12 @@ from dynaco.instances.instance import Instance
 
 BUILT_IN = "random:100:0"
 # Proven by integer programming in the tests.
-_BUILT_IN_OPTIMUM = 1
+_BUILT_IN_OPTIMUM = 76564
 _SIDE = 10_000
 
 
 def generate(name: str) -> Instance:
-    """`random:N:SEED`: N cities scattered uniformly over a square, with TSPLIB's EUC_2D distances."""
+    """`random:N:SEED`: N cities scattered uniformly over a square, with EUC_2D distances."""
     match = re.fullmatch(r"random:([0-9]{1,18})(?::([0-9]{1,18}))?", name)
     if match is None:
         raise InputError(f"cannot read {name!r}: write random:CITIES:SEED, as in random:200:1")

@@ -216,8 +216,8 @@ def map_points(instance: Instance) -> Floats | None:
 
 def walk(tour: Any, depot: int | None) -> Indices:
     """A tour as it is, or a list of routes as one tour that passes the depot before each."""
-    nested = isinstance(tour, Sequence | np.ndarray) and getattr(tour, "ndim", 1) and len(tour)
-    if depot is not None and nested and isinstance(tour[0], Sequence | np.ndarray):
+    is_list = isinstance(tour, Sequence) or np.ndim(tour) > 0
+    if depot is not None and is_list and len(tour) and isinstance(tour[0], Sequence | np.ndarray):
         routes = [walk(route, None) for route in tour]
         return np.concatenate([part for route in routes for part in ([depot], route)])
     cities = arrays.indices(tour, "a tour")

@@ -1,4 +1,4 @@
-"""The syntax that TSPLIB's instances and tours share: `KEY: value` lines, and sections of numbers."""
+"""The syntax of TSPLIB's instances and tours: `KEY: value` lines, and sections of numbers."""
 
 import dataclasses
 import re

@@ -70,7 +70,7 @@ def find(above: Row | None, rows: list[Row], *, forced: bool) -> Grid | None:
     readings = _readings(above, rows)
     for grid in readings:
         if grid.has_plain_diagonal():
-            labelled = grid.indent and grid.column_labels
+            labelled = bool(grid.indent and grid.column_labels)
             if not (forced or labelled) and len(grid.rows) == 2:
                 raise LineError(rows[0].line, _TWO_WAYS)
             return grid
@@ -97,7 +97,9 @@ def parse(grid: Grid, decimal: str | None, usual: str) -> Instance:
     for city, row in enumerate(rows):
         if not count - 1 <= len(row.cells) - grid.indent <= count:
             found = len(row.cells) - grid.indent
-            raise LineError(row.line, f"the row has {found} distances, but there are {count} cities")
+            raise LineError(
+                row.line, f"the row has {found} distances, but there are {count} cities"
+            )
         cells += [row.cell(column) for column in columns]
         cells[city * count + city] = "0"
 

@@ -10,7 +10,9 @@ from dynaco.errors import shown
 from dynaco.instances.arrays import Floats
 from dynaco.instances.text import LineError
 
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "∞": "inf", "°": "", "\xa0": " ", "\u202f": " ", "’": "'"})
+_TYPOGRAPHY = str.maketrans(
+    {"−": "-", "–": "-", "∞": "inf", "°": "", "\xa0": " ", "\u202f": " ", "’": "'"}
+)
 
 
 def _pattern(decimal: str) -> re.Pattern[str]:

@@ -44,7 +44,7 @@ def parse(header: Row | None, rows: list[Row], options: Options, usual: str) -> 
                 "a cell that holds the delimiter needs quotes",
             )
 
-    wanted = axes + [roles.index("demand")] if "demand" in roles else axes  # noqa: RUF005
+    wanted = [*axes, roles.index("demand")] if "demand" in roles else axes
     table = numerals.parse(
         [row.cell(column) for row in rows for column in wanted],
         lambda i: (rows[i // len(wanted)].line, str(roles[wanted[i % len(wanted)]])),
@@ -101,10 +101,18 @@ def _find_roles(header: Row | None, rows: list[Row]) -> Roles:
     if len(numeric) < 2:
         raise LineError(first, "the table needs two columns of coordinates")
     if len(numeric) > 2:
-        raise LineError(first, f"{len(numeric)} columns of numbers can be read several ways; {_ADVICE}")
+        raise LineError(
+            first, f"{len(numeric)} columns of numbers can be read several ways; {_ADVICE}"
+        )
     if {roles[column] for column in numeric} & {"lat", "lon", "z"} or roles[numeric[0]] == "y":
         raise LineError(first, f"only one of the coordinates has a known name; {_ADVICE}")
-    if header is None and width > 2 and "id" not in roles and len(rows) > 3 and _is_numbering(rows, numeric[0]):
+    if (
+        header is None
+        and width > 2
+        and "id" not in roles
+        and len(rows) > 3
+        and _is_numbering(rows, numeric[0])
+    ):
         raise LineError(first, f"the first numbers could be ids or coordinates; {_ADVICE}")
     roles[numeric[0]], roles[numeric[1]] = "x", "y"
     return roles
@@ -120,7 +128,9 @@ def _names(roles: Roles, rows: list[Row]) -> list[str] | None:
         return bool(rows[0].cell(column)) and not numerals.is_number(rows[0].cell(column))
 
     named = [column for column, role in enumerate(roles) if role == "name"]
-    texts = [column for column, role in enumerate(roles) if role in (None, "id") and is_text(column)]
+    texts = [
+        column for column, role in enumerate(roles) if role in (None, "id") and is_text(column)
+    ]
     ids = [column for column, role in enumerate(roles) if role == "id"]
     columns = named + texts + ids
     return [unguard_cell(row.cell(columns[0])) for row in rows] if columns else None
@@ -130,11 +140,15 @@ def _capacity(roles: Roles, rows: list[Row], decimal: str | None, usual: str) ->
     column = roles.index("capacity") if "capacity" in roles else len(roles)
     stating = [row for row in rows if row.cell(column)]
     if not stating:
-        raise InputError("the table has demands, so give the vehicles' size with the option `capacity`")
+        raise InputError(
+            "the table has demands, so give the vehicles' size with the option `capacity`"
+        )
     cells = [row.cell(column) for row in stating]
     values = numerals.parse(cells, lambda i: (stating[i].line, "capacity"), decimal, usual)
     if (differs := values != values[0]).any():
-        raise LineError(stating[differs.argmax()].line, "vehicles of several sizes are not supported")
+        raise LineError(
+            stating[differs.argmax()].line, "vehicles of several sizes are not supported"
+        )
     return float(values[0])
 
 

@@ -46,6 +46,9 @@ def read(
     return instance if best_known is None else dataclasses.replace(instance, best_known=best_known)
 
 
+OPTIONS = tuple(read.__kwdefaults__ or ())
+
+
 def parse(content: str, stem: str, options: Options) -> Instance:
     if not keywords.is_tsplib(content):
         return tables.parse(content, stem, options)
@@ -55,7 +58,7 @@ def parse(content: str, stem: str, options: Options) -> Instance:
 
 
 def _find(path: Path) -> Path:
-    exists = os.path.exists(path)  # noqa: PTH110 - never raises
+    exists = os.path.exists(path)
     if exists and not path.is_dir():
         return path
     is_bare = path.name == str(path)

@@ -22,14 +22,18 @@ def parse(text: str, stem: str, options: point_table.Options) -> Instance:
 def _parse(rows: list[Row], options: point_table.Options, usual: str) -> Instance:
     for index, row in enumerate(rows[:_TITLE_ROWS] if options.columns != "matrix" else []):
         # A comment mark may stand before a header, as NumPy writes it.
-        header = Row(row.line, row.cells[1:] if row.cells[0] == "#" and _is_wider(rows, index) else row.cells)
+        header = Row(
+            row.line, row.cells[1:] if row.cells[0] == "#" and _is_wider(rows, index) else row.cells
+        )
         if headers.names_a_point([headers.role(cell) for cell in header.cells]):
             if matrix_table.is_labelled_by(row, rows[index + 1 :]):
                 break
             return point_table.parse(header, _uncommented(rows[index + 1 :]), options, usual)
 
     rows = _uncommented(rows)
-    start = next((i for i, row in enumerate(rows) if len(row.cells) > 1 and row.count_numbers()), None)
+    start = next(
+        (i for i, row in enumerate(rows) if len(row.cells) > 1 and row.count_numbers()), None
+    )
     if start is None:
         raise InputError("this is neither a TSPLIB file nor a table of coordinates or distances")
     for row in rows[:start]:

@@ -33,7 +33,9 @@ def _tour(content: str, count: int) -> list[int]:
     if not keywords.is_tsplib(content):
         section = keywords.parse(f"TOUR_SECTION {content}", ["TOUR_SECTION"])["TOUR_SECTION"]
     else:
-        section = keywords.parse(content, ("NAME", "TYPE", "DIMENSION", "TOUR_SECTION"))["TOUR_SECTION"]
+        section = keywords.parse(content, ("NAME", "TYPE", "DIMENSION", "TOUR_SECTION"))[
+            "TOUR_SECTION"
+        ]
     numbers = section.numbers().tolist()
     while numbers and numbers[-1] == -1:
         numbers.pop()

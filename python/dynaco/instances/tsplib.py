@@ -18,13 +18,16 @@ from dynaco.instances.keywords import Entries, Entry
 from dynaco.instances.text import LineError
 
 _KEYS = (
-    "NAME TYPE DIMENSION CAPACITY EDGE_WEIGHT_TYPE EDGE_WEIGHT_FORMAT NODE_COORD_TYPE "
-    "DISPLAY_DATA_TYPE NODE_COORD_SECTION EDGE_WEIGHT_SECTION DISPLAY_DATA_SECTION DEMAND_SECTION "
-    "DEPOT_SECTION TOUR_SECTION"
-).split()
+    *("NAME", "TYPE", "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"),
+    *("NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION"),
+    *("DISPLAY_DATA_SECTION", "DEMAND_SECTION", "DEPOT_SECTION", "TOUR_SECTION"),
+)
 _METRICS = {name: (name, axes[0]) for name, (_, axes) in arrays.METRICS.items() if name.isupper()}
 _METRICS |= {"EXACT_2D": ("euclidean", 2), "EXACT_3D": ("euclidean", 3)}
-_OTHER_TYPES = {"TOUR": "this is a tour, not an instance", "VRPTW": "time windows are not supported"}
+_OTHER_TYPES = {
+    "TOUR": "this is a tour, not an instance",
+    "VRPTW": "time windows are not supported",
+}
 
 # Whether the values fill the upper triangle row by row, and whether the diagonal is among them.
 # One triangle by columns is the other by rows.
@@ -169,7 +172,9 @@ def _explicit(entries: Entries, count: int, decimal: str | None) -> Instance:
     display = entries.get("DISPLAY_DATA_SECTION") or entries.get("NODE_COORD_SECTION")
     if display is None:
         return Instance.from_matrix(matrix)
-    points = _listing(display, count, 3 if display.rows and len(display.rows[0]) == 4 else 2, decimal)
+    points = _listing(
+        display, count, 3 if display.rows and len(display.rows[0]) == 4 else 2, decimal
+    )
     with _locating(lambda error: points.lines[error.city]):
         instance = Instance.from_matrix(matrix, coordinates=points.values)
     return dataclasses.replace(instance, _first_number=points.first_number)
@@ -186,7 +191,9 @@ def _fleet(entries: Entries, count: int, decimal: str | None) -> dict[str, Any]:
         if len(depots) > 1:
             raise section.fault(f"several depots are not supported, and there are {len(depots)}")
         if not depots or not (depots[0].is_integer() and first <= depots[0] < first + count):
-            raise section.fault(f"the depot must be one of the cities {first} to {first + count - 1}")
+            raise section.fault(
+                f"the depot must be one of the cities {first} to {first + count - 1}"
+            )
         depot = int(depots[0]) - first
     with _locating(lambda error: demands.lines[error.city]):
         fleet = arrays.fleet(count, demands.values[:, 0], entries["CAPACITY"].number(), depot)

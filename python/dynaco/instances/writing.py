@@ -32,7 +32,9 @@ def write(path: PathLike, instance: Instance, *, scale: float | None = None) -> 
         csv.writer(buffer, delimiter="," if suffix == ".csv" else "\t").writerows(_table(instance))
         content = buffer.getvalue()
     else:
-        raise InputError(f"cannot write {path}: its name must end in .tsp, .atsp, .vrp, .csv or .tsv")
+        raise InputError(
+            f"cannot write {path}: its name must end in .tsp, .atsp, .vrp, .csv or .tsv"
+        )
     data = content.encode(errors="replace")
     with replacing(path) as scratch:
         scratch.write_bytes(gzip.compress(data, mtime=0) if path.suffix.lower() == ".gz" else data)
@@ -66,7 +68,11 @@ def _numbered(rows: Floats, first: int) -> Iterable[str]:
 def _tsplib(instance: Instance) -> Iterable[str]:
     first, points = instance._first_number, instance.coordinates
     kind = "CVRP" if instance.capacity else "TSP" if instance.symmetric else "ATSP"
-    yield from (f"NAME : {one_line(instance.name)}", f"TYPE : {kind}", f"DIMENSION : {len(instance)}")
+    yield from (
+        f"NAME : {one_line(instance.name)}",
+        f"TYPE : {kind}",
+        f"DIMENSION : {len(instance)}",
+    )
     if instance.capacity:
         yield f"CAPACITY : {number_text(instance.capacity)}"
     if points is not None and instance.metric not in ("matrix", "great_circle"):
@@ -90,7 +96,9 @@ def _table(instance: Instance) -> Iterable[list[object]]:
     names = [guard_cell(name) for name in instance.names or ()]
     if instance.coordinates is None or instance.metric not in ("euclidean", "great_circle"):
         if instance.capacity:
-            raise InputError(f"a table cannot hold {instance.metric} distances with demands; use .vrp")
+            raise InputError(
+                f"a table cannot hold {instance.metric} distances with demands; use .vrp"
+            )
         labels = names or list(range(len(instance)))
         yield ["", *labels]
         for label, row in zip(labels, instance.distance_matrix().tolist(), strict=True):

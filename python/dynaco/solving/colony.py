@@ -58,7 +58,7 @@ class Colony:
 
     @property
     def cities(self) -> list[int]:
-        """The present cities, in the order of the rows of every matrix that goes in or comes out."""
+        """The present cities, in the order of the rows of every matrix that goes in or out."""
         return list(self._roster.cities)
 
     @property
@@ -75,16 +75,18 @@ class Colony:
         return describe(roster.base, tour, legs, self._live.iterations, roster.cities)
 
     def step(self, iterations: int | None = None, *, time_limit: float | None = None) -> Solution:
-        """Runs for `iterations` or `time_limit` seconds, by default one iteration. Returns `best`."""
+        """Runs for `iterations` (by default one) or `time_limit` seconds, and returns `best`."""
         count = checks.optional(checks.whole(0, limits.ITERATIONS))("iterations", iterations)
         seconds = checks.optional(checks.seconds)("time_limit", time_limit)
         roster = self._roster
-        sources = Sources(self._algorithm, lambda stage: Stage(stage, roster.base, not roster.detours))
+        sources = Sources(
+            self._algorithm, lambda stage: Stage(stage, roster.base, not roster.detours)
+        )
         self._live.step(1 if count is None and seconds is None else count, seconds, False, sources)
         return self.best
 
     def update(self, distances: ArrayLike | Instance) -> None:
-        """Replaces all the distances by a matrix, or the whole problem by an instance of one size."""
+        """Replaces the distances by a matrix, or the problem by an instance of the same size."""
         self._change(self._roster.updated(distances))
 
     def set_distance(
@@ -109,8 +111,8 @@ class Colony:
     ) -> int:
         """Adds a city, or an order, and returns its number.
 
-        A colony that goes by a matrix needs the `distances` from it to each of `cities`, and if they
-        are one-way, the `distances_back`.
+        A colony that goes by a matrix needs the `distances` from it to each of `cities`, and if
+        they are one-way, the `distances_back`.
         """
         self._change(self._roster.added(coordinates, distances, distances_back, demand, name))
         return self._roster.cities[-1]

@@ -50,13 +50,15 @@ class Result:
     changes: list[int]
     """The first iteration of each environment but the first."""
     tour: list[int]
-    """The best of the last environment. In vehicle routing it passes the depot before each route."""
+    """The best of the last environment. With vehicles, it passes the depot before each route."""
     routes: list[list[int]] | None
     names: list[str] | None
     """The name of each city in `tour`."""
 
     def __repr__(self) -> str:
-        error = "" if self.offline_error is None else f" ({self.offline_error:.2f}% above the optimum)"
+        error = (
+            "" if self.offline_error is None else f" ({self.offline_error:.2f}% above the optimum)"
+        )
         warning = "" if self.feasible else ", uses a forbidden edge"
         return (
             f"<Result of {self.algorithm} on {self.instance}, seed {self.seed}: "

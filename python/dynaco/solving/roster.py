@@ -43,7 +43,11 @@ class Roster:
         return {city: row for row, city in enumerate(self.cities)}
 
     def row(self, city: int) -> int:
-        if isinstance(city, bool) or not isinstance(city, int | np.integer) or city not in self._rows:
+        if (
+            isinstance(city, bool)
+            or not isinstance(city, int | np.integer)
+            or city not in self._rows
+        ):
             raise InputError(f"there is no city {shown(city)} in the colony")
         return self._rows[city]
 
@@ -99,7 +103,9 @@ class Roster:
             raise InputError("this colony goes by coordinates, so give only those of the new city")
         if base.coordinates is not None:
             known = coordinates is not None
-            fields["coordinates"] = np.vstack([base.coordinates, self._point(coordinates)]) if known else None
+            fields["coordinates"] = (
+                np.vstack([base.coordinates, self._point(coordinates)]) if known else None
+            )
         if (demand is None) != (base.demands is None):
             raise InputError("a new city needs a demand if, and only if, the colony has vehicles")
         if base.demands is not None:
@@ -132,7 +138,9 @@ class Roster:
 
     def _with(self, detours: Mapping[tuple[int, int], float] | None = None, **fields: Any) -> Self:
         base = dataclasses.replace(self.base, best_known=None, **fields)
-        return dataclasses.replace(self, base=base, detours=self.detours if detours is None else detours)
+        return dataclasses.replace(
+            self, base=base, detours=self.detours if detours is None else detours
+        )
 
     def _as_matrix(self, matrix: Floats | None) -> Instance:
         fields: dict[str, Any] = {"_matrix": matrix, "coordinates": map_points(self.base)}
@@ -142,7 +150,8 @@ class Roster:
         return {edge: length for edge, length in self.detours.items() if city not in edge}
 
     def _point(self, coordinates: object) -> Floats:
-        point, axes = arrays.floats(coordinates, "coordinates"), np.shape(self.base.coordinates)[1]
+        assert self.base.coordinates is not None
+        point, axes = arrays.floats(coordinates, "coordinates"), self.base.coordinates.shape[1]
         if point.shape != (axes,):
             raise InputError(f"a city needs {axes} coordinates, not {shown(coordinates)}")
         metric = "euclidean" if self.base.metric == "matrix" else self.base.metric
@@ -166,7 +175,9 @@ class Roster:
         if back is None and not self.problem.symmetric:
             raise InputError("the distances are one-way, so give `distances_back` too")
         limits.check_matrix(len(matrix) + 1)
-        out, into = (arrays.floats(d, "distances") for d in (distances, distances if back is None else back))
+        out, into = (
+            arrays.floats(d, "distances") for d in (distances, distances if back is None else back)
+        )
         if not out.shape == into.shape == (len(matrix),):
             raise InputError(f"distances must list one number for each of the {len(matrix)} cities")
         try:

@@ -97,7 +97,9 @@ class Running:
     def result(self) -> Result:
         found, instance = self.engine.outcome(), self._world.instance
         best, tour, work = found["best_so_far"], found.pop("tour"), found.pop("work")
-        diversity, branching = (_if_measured(found.pop(k)) for k in ("diversity", "branching_factor"))
+        diversity, branching = (
+            _if_measured(found.pop(k)) for k in ("diversity", "branching_factor")
+        )
         evaluations, moves = work or (getattr(self._runner, "evaluations", 0), 0)
         triggered = found.pop("triggered")
         return Result(

@@ -62,7 +62,9 @@ def solve(
 
 def _is_closed(instance: Instance, start: int | None, end: int | None, closed: bool | None) -> bool:
     if instance.depot is not None and (start, end, closed or closed is None) != (None, None, True):
-        raise InputError("vehicles start and end at the depot, so their routes cannot be open or fixed")
+        raise InputError(
+            "vehicles start and end at the depot, so their routes cannot be open or fixed"
+        )
     returns = end is None or end == start
     if closed and not returns:
         raise InputError("a closed tour ends where it starts; leave out `end` or `closed`")

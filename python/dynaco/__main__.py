@@ -1,0 +1,3 @@
+from dynaco.cli import main
+
+main()

@@ -1,0 +1,20 @@
+"""Pages that are one file and need no network."""
+
+from pathlib import Path
+
+import jinja2
+
+from dynaco import _engine
+from dynaco.analysis.markup import Bold
+from dynaco.files import PathLike, write_text
+
+
+def write_page(path: PathLike, template: str, **values: object) -> Path:
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("dynaco.analysis"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    pages.tests["bold"] = lambda cell: isinstance(cell, Bold)
+    return write_text(path, pages.get_template(template).render(version=_engine.VERSION, **values))

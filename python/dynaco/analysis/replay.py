@@ -1,0 +1,129 @@
+"""A page that plays one run of each algorithm, side by side."""
+
+import base64
+import json
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dynaco import checks
+from dynaco.algorithms.naming import Algorithm, as_algorithm, label, title
+from dynaco.analysis import recording
+from dynaco.analysis.pages import write_page
+from dynaco.analysis.plots.style import colour
+from dynaco.analysis.runs import case_title
+from dynaco.environments.base import Environment
+from dynaco.files import PathLike
+from dynaco.instances.arrays import Floats
+from dynaco.instances.instance import Instance, map_points
+from dynaco.solving.running import Budget, Running, as_world
+from dynaco.study.grid import listed
+
+# These keep a page near 4 MB: what a city costs in one frame, packed, for each byte of its number.
+_PACKED_BYTES = 2_800_000
+_BYTES_A_CITY = 5.5
+_MOST_ITERATIONS = 20_000
+
+
+def replay(
+    algorithms: Algorithm | str | Iterable[Algorithm | str],
+    world: Environment | Instance,
+    path: PathLike,
+    *,
+    iterations: int = 1000,
+    seed: int = 0,
+) -> Path:
+    """Writes one HTML file that needs no network. Of a long or large run, it shows the start."""
+    chosen = [as_algorithm(algorithm) for algorithm in listed("algorithms", algorithms)]
+    world, iterations = as_world(world), checks.iterations("iterations", iterations)
+    instance, points = world.instance, map_points(world.instance)
+    tape = recording.Tape(len(instance))
+    frame_bytes = (
+        1 if points is None else _BYTES_A_CITY * tape.dtype.itemsize * len(instance) * len(chosen)
+    )
+    most = int(_PACKED_BYTES / frame_bytes)
+    plan = list(recording.choose_frames(world, min(iterations, _MOST_ITERATIONS), seed, most))
+    shown = plan[-1][1][-1] + 1
+
+    environments, earlier = [], None
+    for stage, frames in plan:
+        marks = {} if points is None else recording.describe(stage, earlier, len(instance), tape)
+        environments.append({"frames": frames, **marks})
+        earlier = stage
+    data = {
+        "points": None if points is None else _fitted(points),
+        "depot": instance.depot,
+        "optimum": instance.best_known
+        if world._optima(len(plan)) == [instance.best_known] * len(plan)
+        else None,
+        "environments": environments,
+        "runs": [
+            _record(algorithm, world, plan, seed, None if points is None else tape)
+            for algorithm in chosen
+        ],
+        "width": tape.dtype.itemsize,
+        "shades": recording.SHADES,
+    }
+    return write_page(
+        path,
+        "replay.html",
+        name=case_title(world._case()),
+        seed=seed,
+        shown=shown,
+        iterations=iterations,
+        has_map=points is not None,
+        data=_packed(json.dumps(data, separators=(",", ":")).encode()),
+        tape=_packed(bytes(tape.data)),
+    )
+
+
+def _record(
+    algorithm: Algorithm,
+    world: Environment,
+    plan: list[Any],
+    seed: int,
+    tape: recording.Tape | None,
+) -> dict[str, Any]:
+    running = Running(algorithm, world, Budget(iterations=plan[-1][1][-1] + 1), seed)
+    scenes, changed, done, best, earlier = [], [], 0, np.empty(0, dtype=np.int64), None
+    for stage, frames in plan:
+        if tape is not None:
+            marked = not world._keeps_geometry
+            changed.append(
+                tape.add(recording.changed_legs(best, earlier, stage) if earlier and marked else [])
+            )
+        for frame in frames:
+            running.advance(frame + 1 - done)
+            done, earlier = frame + 1, stage
+            if tape is not None:
+                best, scene = recording.scene(
+                    running.engine, tape, symmetric=world.instance.symmetric
+                )
+                scenes.append(scene)
+    result = running.result()
+    return {
+        "title": title(label(algorithm)),
+        "colour": colour(label(algorithm)),
+        "best": _rounded(result.best_so_far, 7),
+        "diversity": _rounded(result.diversity, 3),
+        "scenes": scenes,
+        "changed": changed,
+    }
+
+
+def _rounded(curve: Floats | None, digits: int) -> list[float | None]:
+    values = [] if curve is None else curve.tolist()
+    return [float(f"{value:.{digits}g}") if np.isfinite(value) else None for value in values]
+
+
+def _fitted(points: Floats) -> Any:
+    """Within the unit square, centred, with y running down."""
+    middle, extent = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0).max()
+    return (0.5 + (points - middle) * (1, -1) / (extent or 1)).round(4).tolist()
+
+
+def _packed(data: bytes) -> str:
+    return base64.b64encode(zlib.compress(data)).decode()

@@ -1,0 +1,73 @@
+"""Runs in any of their forms, as one frame; and the cases in it."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from dynaco.errors import InputError, shown, unknown
+from dynaco.parameters import to_text
+from dynaco.solving.result import Result, scalars
+from dynaco.study.results import Results
+from dynaco.study.store import CASE
+
+Runs = Results | pd.DataFrame | Result | Iterable[Result]
+Case = dict[str, Any]
+
+PERFORMANCE = "offline_performance"
+HIGHER_IS_BETTER = ("robustness", "mean_diversity")
+
+
+def as_results(runs: object) -> list[Result]:
+    if isinstance(runs, Results):
+        runs = runs.select()
+    listed: list[Any] = list(runs) if isinstance(runs, Iterable) else [runs]
+    if not all(isinstance(result, Result) for result in listed):
+        raise InputError(f"expected results of runs or of a study, not {shown(runs)}")
+    if not listed:
+        raise InputError("there are no runs")
+    return listed
+
+
+def as_frame(runs: Runs, measure: str = PERFORMANCE) -> pd.DataFrame:
+    """A frame with a numeric column `measure`, and all the columns of a case."""
+    if isinstance(runs, Results):
+        runs = runs.frame()
+    frame = (
+        runs.copy()
+        if isinstance(runs, pd.DataFrame)
+        else pd.DataFrame(map(scalars, as_results(runs)))
+    )
+    if frame.empty:
+        raise InputError("there are no runs")
+    for column in ("algorithm", measure):
+        if column not in frame:
+            raise unknown("column", column, map(str, frame.columns))
+    try:
+        frame[measure] = frame[measure].astype(float)
+    except (TypeError, ValueError):
+        raise InputError(f"{measure} is not a column of numbers") from None
+    if frame[measure].isna().all():
+        raise InputError(f"none of these runs has a value for {measure}")
+    for column in CASE:
+        if column not in frame:
+            frame[column] = None
+    return frame
+
+
+def cases(frame: pd.DataFrame) -> Iterator[tuple[Case, pd.DataFrame]]:
+    """Each case with its rows, in the order of first appearance."""
+    for key, rows in frame.groupby(list(CASE), sort=False, dropna=False):
+        case: Case = {name: None if pd.isna(v) else v for name, v in zip(CASE, key, strict=True)}
+        if case["frequency"] is not None:
+            case["frequency"] = int(case["frequency"])
+        yield case, rows
+
+
+def case_title(case: Case) -> str:
+    """`kroA100, f = 10, m = 0.25`, with the environment unless it is plain DBGP."""
+    parts = [case["instance"], None if case["environment"] == "dbgp" else case["environment"]]
+    for symbol, name in (("f", "frequency"), ("m", "magnitude")):
+        if case[name] is not None:
+            parts.append(f"{symbol} = {to_text(float(case[name]))}")
+    return ", ".join(str(part) for part in parts if part is not None) or "all runs"

@@ -1,0 +1,65 @@
+"""`dynaco info` and `dynaco download`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dynaco
+from dynaco.cli import options, output
+
+
+def info(
+    context: typer.Context,
+    instance: options.Source,
+    tour: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Measure this .tour or .sol file.")
+    ] = None,
+    as_json: options.AsJson = False,
+    best_known: options.BestKnown = None,
+    columns: options.Columns = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    capacity: options.Capacity = None,
+    depot: options.Depot = None,
+) -> None:
+    """Describe an instance, and measure a tour."""
+    cities = options.read(instance, context)
+    facts = {
+        "name": cities.name,
+        "cities": len(cities),
+        "metric": cities.metric,
+        "symmetric": cities.symmetric,
+        "best_known": cities.best_known,
+        "file_order_length": float(cities._stage.legs(range(len(cities))).sum()),
+        "capacity": cities.capacity,
+        "depot": cities.depot,
+        "total_demand": None if cities.demands is None else float(cities.demands.sum()),
+    }
+    if tour:
+        length = cities.length(dynaco.read_tour(tour, cities))
+        error = 100 * (length / cities.best_known - 1) if cities.best_known else None
+        facts |= {"length": length, "error": error if as_json or error is None else f"{error:.2f}%"}
+    if as_json:
+        output.print_json(facts | {"names": cities.names})
+    else:
+        output.print_facts(facts)
+
+
+def download(
+    names: Annotated[list[str], typer.Argument(metavar="NAME...", help="Such as kroA100.")],
+    mirror: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="A folder to use in place of the public sites."),
+    ] = None,
+    timeout: Annotated[float, typer.Option(help="Seconds to wait for each address.")] = 60,
+    as_json: options.AsJson = False,
+) -> None:
+    """Fetch published instances into the cache."""
+    paths = {}
+    for name in names:
+        paths[name] = dynaco.download(name, mirror=mirror, timeout=timeout)
+        if not as_json:
+            print(paths[name])
+    if as_json:
+        output.print_json(paths)

@@ -1,0 +1,115 @@
+"""`dynaco solve`: the best tour or routes for a static instance."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dynaco
+from dynaco.cli import options, output
+from dynaco.errors import unknown
+from dynaco.instances.instance import Instance
+from dynaco.solving.solution import Solution
+from dynaco.solving.static import USUAL_SECONDS
+
+_MOST_CITIES_PRINTED = 2000
+
+
+def solve(
+    context: typer.Context,
+    instance: options.Source,
+    time_limit: Annotated[
+        float | None, typer.Option(help=f"Seconds to search.  [default: {USUAL_SECONDS}]")
+    ] = None,
+    iterations: Annotated[
+        int | None, typer.Option(help="Stop after this many; the result then repeats.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The random seed.")] = 0,
+    algorithm: Annotated[
+        str | None, typer.Option("--algorithm", "-a", help="Use this in place of the focused ants.")
+    ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option(metavar="CITY", help="The first city: its name, or its row from 0."),
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option(metavar="CITY", help="The last city; the route is then open.")
+    ] = None,
+    is_open: Annotated[
+        bool, typer.Option("--open", help="Do not return to the first city.")
+    ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a .tour file, or for routes a .sol file."),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")
+    ] = None,
+    threads: options.Threads = None,
+    as_json: options.AsJson = False,
+    best_known: options.BestKnown = None,
+    columns: options.Columns = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    capacity: options.Capacity = None,
+    depot: options.Depot = None,
+) -> None:
+    """Find the best tour or routes for a static instance."""
+    cities = options.read(instance, context)
+    options.check_outputs(plot, out)
+    if plot:
+        from dynaco.analysis.plots import maps, style
+
+        maps.check_map(cities)
+    best = dynaco.solve(
+        cities,
+        time_limit,
+        seed,
+        options.thread_count(threads),
+        iterations=iterations,
+        algorithm=algorithm,
+        start=_city(cities, start),
+        end=_city(cities, end),
+        closed=False if is_open else None,
+    )
+    if as_json:
+        output.print_json({"instance": cities.name, **dataclasses.asdict(best)})
+    else:
+        _print(cities, best, is_written=out is not None)
+    if not best.feasible:
+        output.note("warning: no route without a forbidden edge was found")
+    if out:
+        output.note(f"Solution: {dynaco.write_tour(out, cities, best.tour).resolve()}")
+    if plot:
+        figure, (ax,) = style.panels(1, width=8, height=7)
+        maps.tour(cities, best, ax)
+        output.note(f"Plot: {style.save(figure, plot).resolve()}")
+
+
+def _city(cities: Instance, text: str | None) -> int | None:
+    if text is None:
+        return None
+    if cities.names and text in cities.names:
+        return cities.names.index(text)
+    if not (text.isascii() and text.isdigit() and len(text) < 10):
+        raise unknown("city", text, cities.names or ())
+    return int(text)
+
+
+def _print(cities: Instance, best: Solution, *, is_written: bool) -> None:
+    def listing(stops: list[int]) -> str:
+        names = cities.names
+        return " > ".join(names[city] for city in stops) if names else " ".join(map(str, stops))
+
+    error = (
+        None
+        if best.error is None
+        else f"{best.error:.2f}% above the best known, {cities.best_known:.10g}"
+    )
+    facts: dict[str, object] = {"instance": cities.name, "length": best.length, "error": error}
+    if best.routes:
+        facts |= {f"route {number}": listing(route) for number, route in enumerate(best.routes, 1)}
+    elif not is_written or len(cities) <= _MOST_CITIES_PRINTED:
+        facts["tour" if best.closed else "open route"] = listing(best.tour)
+    output.print_facts(facts)

@@ -1,0 +1,132 @@
+"""`dynaco study`, `dynaco reproduce` and `dynaco report`."""
+
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import dynaco
+from dynaco import checks, limits
+from dynaco.cli import options, output
+
+if TYPE_CHECKING:
+    from dynaco.study.results import Results
+
+
+def study(
+    file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The study to run.")],
+    out: options.Out,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    with_report: Annotated[
+        bool, typer.Option("--report/--no-report", help="Write the report too.")
+    ] = True,
+    as_json: options.AsJson = False,
+) -> None:
+    """Run or resume a grid of runs."""
+    results = _run(dynaco.Study.from_file(file), out, threads, scheduler)
+    if with_report and len(results):
+        _present(results, as_json=as_json)
+    elif as_json:
+        output.print_json(_facts(results))
+    else:
+        print(f"{len(results)} runs in {results.folder}")
+    output.end_with(results.failures())
+
+
+def reproduce(
+    out: options.Out,
+    runs: Annotated[int, typer.Option(help="Runs of each algorithm in each case.")] = 30,
+    instances: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME...", help="Some of kroA100, kroA150 and kroA200."),
+    ] = None,
+    sweep: Annotated[
+        bool, typer.Option("--sweep", help="Add the sweep of epsilon, for Figure 5.")
+    ] = False,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Run the paper's study, beside its published figures."""
+    from dynaco.study import paper
+
+    runs, cities = (
+        checks.whole(1, limits.RUNS)("runs", runs),
+        paper.instances(instances or paper.INSTANCES),
+    )
+    results = _run(paper.main_study(cities, runs), out, threads, scheduler)
+    failures = results.failures()
+    if sweep:
+        failures += _run(
+            paper.sweep(cities, runs), out / paper.SWEEP_FOLDER, threads, scheduler
+        ).failures()
+    if len(results):
+        _present(results, as_json=as_json)
+    output.end_with(failures)
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A study's folder.")],
+    formats: Annotated[
+        list[str] | None,
+        typer.Option("--format", metavar="FORMAT...", help="Figures also as svg or pdf."),
+    ] = None,
+    correction: options.Correction = "bonferroni",
+    as_json: options.AsJson = False,
+) -> None:
+    """Make tables, figures and report.html from stored results."""
+    _present(dynaco.Results(folder), formats or [], correction, as_json=as_json)
+
+
+def _run(plan: "dynaco.Study", out: Path, threads: int | None, scheduler: str | None) -> "Results":
+    try:
+        return plan.run(out, threads=threads, scheduler=scheduler, progress=True)
+    except KeyboardInterrupt:
+        output.note("Interrupted. The finished runs are stored, and the same command resumes.")
+        raise
+
+
+def _facts(results: "Results") -> dict[str, Any]:
+    return {
+        "name": results.name,
+        "folder": results.folder,
+        "runs": len(results),
+        "failures": results.failures(),
+    }
+
+
+def _present(
+    results: "Results", formats: Any = (), correction: str = "bonferroni", *, as_json: bool
+) -> None:
+    from dynaco.analysis import tables
+    from dynaco.analysis.reproduction import Reproduction
+    from dynaco.study import paper
+
+    page, frame = dynaco.report(results, formats=formats, correction=correction), results.frame()
+    compared = dynaco.compare(frame, correction=correction)
+    reproduction = Reproduction(results) if results.name == paper.NAME else None
+    if as_json:
+        facts = _facts(results) | {
+            "report": page,
+            "summary": dynaco.summarize(frame),
+            "comparisons": compared,
+        }
+        facts["ranking"] = dataclasses.asdict(dynaco.rank(frame))
+        if reproduction:
+            facts |= {
+                "table1": reproduction.means,
+                "table2": reproduction.signs,
+                **reproduction.agreement(),
+            }
+        output.print_json(facts)
+    elif reproduction:
+        print(
+            *(table.plain() for table in reproduction.tables().values()),
+            reproduction.summary(),
+            sep="\n\n",
+        )
+    else:
+        print(tables.means(frame).plain(), tables.winners(frame, compared).plain(), sep="\n\n")
+    output.note(f"Report: {page.resolve()}")
