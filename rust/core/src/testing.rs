@@ -1,5 +1,8 @@
 //! What the unit tests share.
 
+use std::ops::Range;
+
+use proptest::prelude::{Strategy, any};
 use proptest::test_runner::{Config, RngSeed};
 use rand::{RngExt, SeedableRng};
 
@@ -33,4 +36,19 @@ pub fn with_demands(problem: Problem, seed: u64) -> Problem {
     let demand = |site| if site == depot { 0.0 } else { f64::from(rng.random_range(1..=10)) };
     let demands: Vec<_> = (0..problem.size()).map(demand).collect();
     problem.with_fleet(depot as u32, 20.0, &demands).unwrap()
+}
+
+/// Symmetric or not, with a fleet or without.
+pub fn any_problem(sizes: Range<usize>) -> impl Strategy<Value = Problem> {
+    (sizes, 0..1000_u64, any::<[bool; 2]>()).prop_map(|(size, seed, [symmetric, routing])| {
+        let problem = if symmetric { scattered(size, seed) } else { one_way(size, seed) };
+        if routing { with_demands(problem, seed) } else { problem }
+    })
+}
+
+impl std::fmt::Debug for Problem {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let (size, symmetric) = (self.size(), self.distances.is_symmetric());
+        write!(out, "{size} places, symmetric {symmetric}, depot {:?}", self.depot())
+    }
 }

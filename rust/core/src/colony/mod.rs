@@ -8,6 +8,8 @@ mod pheromone;
 mod recipe;
 mod saved;
 mod sight;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -7,6 +7,8 @@ mod distances;
 mod fleet;
 mod metric;
 mod neighbours;
+#[cfg(test)]
+mod tests;
 mod tours;
 mod tree;
 pub(crate) mod unvisited;

@@ -3,6 +3,8 @@
 mod cycle;
 mod plan;
 mod routes;
+#[cfg(test)]
+mod tests;
 mod tours;
 
 use std::collections::VecDeque;

@@ -1,0 +1,280 @@
+//! Colonies against plain restatements of their rules.
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::control::Workers;
+use crate::environment::{Dynamics, World};
+use crate::problem::{Neighbours, Problem, edges, invert};
+use crate::search::Moves;
+use crate::testing::{any_problem, one_way, scattered, seeded};
+
+const LEVELS: Levels = Levels { tours: 6, tau0: Tau0::Length, tau_max: 1.0 };
+const ANT_SYSTEM: Scheme = Scheme::AntSystem { rho: 0.5 };
+
+fn recipe(scheme: Scheme) -> Recipe {
+    let (alpha, beta, candidates, q0) = (1.0, 5.0, Some(20), 0.0);
+    let (local_search, restart, focused) = (None, false, false);
+    Recipe { ants: 50, alpha, beta, candidates, q0, local_search, restart, focused, scheme }
+}
+
+fn immigrants(sources: &[Source], mutation: f64) -> Scheme {
+    let (sources, on_stagnation) = (sources.to_vec(), Vec::new());
+    let immigration =
+        Immigration { count: 2, sources, on_stagnation, epsilon: 1.0, mutation, archive: 4 };
+    Scheme::Immigrants { levels: LEVELS, immigration }
+}
+
+/// A colony under DBGP.
+struct Trial {
+    world: World,
+    colony: Colony,
+}
+
+impl Trial {
+    fn new(problem: Problem, recipe: Recipe, instructions: Instructions) -> Self {
+        let dynamics = Dynamics::Dbgp { frequency: 1, magnitude: 0.5, cumulative: false };
+        let mut world = World::new(vec![problem], dynamics, 3).unwrap();
+        let stage = world.advance().unwrap().0;
+        let colony = Colony::new(recipe, stage, 3, instructions, Control::unlimited()).unwrap();
+        Self { world, colony }
+    }
+
+    fn change(&mut self) {
+        self.colony.change(self.world.advance().unwrap().0, None, Control::unlimited()).unwrap();
+    }
+
+    fn step(&mut self) {
+        self.colony.step(1.0, NO_FOREIGN, Control::unlimited()).unwrap();
+    }
+
+    /// τ between places.
+    fn trails(&self) -> Vec<Vec<f64>> {
+        let ((background, raised), size) =
+            (self.colony.pheromone(), self.colony.stage.problem.size());
+        let mut table = vec![vec![background; size]; size];
+        raised.into_iter().for_each(|(a, b, tau)| table[a as usize][b as usize] = tau);
+        table
+    }
+
+    /// Asserts that τ between cities is `expected`.
+    fn assert_trails(&self, expected: &[Vec<f64>]) {
+        let (trails, city_at) = (self.trails(), &self.colony.stage.city_at);
+        for a in 0..city_at.len() {
+            for b in (0..city_at.len()).filter(|&b| b != a) {
+                let wanted = expected[city_at[a] as usize][city_at[b] as usize];
+                assert!((trails[a][b] / wanted - 1.0).abs() < 1e-8, "{} {wanted}", trails[a][b]);
+            }
+        }
+    }
+
+    fn deposit(&self, table: &mut [Vec<f64>], ant: &Solution) {
+        for (a, b) in edges(&self.colony.stage.cities(&ant.tour)) {
+            table[a as usize][b as usize] += 1.0 / ant.length;
+            if self.colony.stage.problem.distances.is_symmetric() {
+                table[b as usize][a as usize] += 1.0 / ant.length;
+            }
+        }
+    }
+}
+
+/// How often the heaviest, the second heaviest, ... candidate was chosen, and should have been.
+#[derive(Default)]
+struct Choices {
+    seen: [f64; 20],
+    expected: [f64; 20],
+    fallbacks: u32,
+}
+
+impl Choices {
+    fn follow(&mut self, trial: &Trial, trails: &[Vec<f64>], lists: &Neighbours, tour: &[u32]) {
+        let (recipe, map) = (&trial.colony.recipe, &trial.colony.stage.problem.distances);
+        let position = invert(tour);
+        for (step, (here, next)) in edges(tour).enumerate().take(tour.len() - 1) {
+            let weight = |to: u32| {
+                let tau = trails[here as usize][to as usize];
+                tau.powf(recipe.alpha) * map.get(here, to).powf(-recipe.beta)
+            };
+            let mut ranked: Vec<_> = lists.of(here).iter().map(|&to| (weight(to), to)).collect();
+            ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+            let is_open = |place: u32| position[place as usize] as usize > step;
+            let open: Vec<_> = (0..ranked.len()).filter(|&rank| is_open(ranked[rank].1)).collect();
+            if open.is_empty() {
+                let best = tour[step + 1..].iter().map(|&to| weight(to)).fold(0.0, f64::max);
+                assert!(weight(next) >= best * (1.0 - 1e-9));
+                self.fallbacks += 1;
+                continue;
+            }
+            let total: f64 = open.iter().map(|&rank| ranked[rank].0).sum();
+            for &rank in &open {
+                let greedy = if rank == open[0] { recipe.q0 } else { 0.0 };
+                self.expected[rank] += greedy + (1.0 - recipe.q0) * ranked[rank].0 / total;
+            }
+            self.seen[ranked.iter().position(|entry| entry.1 == next).unwrap()] += 1.0;
+        }
+    }
+
+    fn chi_square(&self) -> f64 {
+        let cells = self.seen.iter().zip(self.expected).filter(|(_, expected)| *expected > 5.0);
+        cells.map(|(seen, expected)| (seen - expected).powi(2) / expected).sum()
+    }
+}
+
+#[test]
+fn ants_choose_with_the_stated_probabilities_on_both_paths() {
+    let elitist = || recipe(immigrants(&[Source::Elite, Source::Random], 0.01));
+    let flat = Scheme::Queue { levels: Levels { tau0: Tau0::Fixed(0.3), ..LEVELS }, period: 1 };
+    let cases = [
+        (scattered(60, 1), elitist()),
+        (scattered(300, 2), Recipe { ants: 12, ..elitist() }),
+        (scattered(60, 3), Recipe { beta: 1.0, alpha: 2.0, ..recipe(flat.clone()) }),
+        (scattered(60, 4), Recipe { beta: 2.0, q0: 0.6, candidates: Some(13), ..recipe(flat) }),
+        (one_way(60, 5), Recipe { beta: 2.0, ..recipe(ANT_SYSTEM) }),
+        (scattered(60, 6), recipe(Scheme::AntSystem { rho: 0.95 })),
+    ];
+    for (problem, recipe) in cases {
+        for instructions in [Instructions::PORTABLE, Instructions::fastest()] {
+            let width = recipe.candidates.unwrap();
+            let lists = Neighbours::new(&problem, width, Control::unlimited()).unwrap();
+            let mut trial = Trial::new(problem.clone(), recipe.clone(), instructions);
+            let mut choices = Choices::default();
+            for iteration in 0..100 {
+                if iteration % 10 == 9 {
+                    trial.change();
+                }
+                let trails = trial.trails();
+                trial.step();
+                for ant in trial.colony.ants() {
+                    choices.follow(&trial, &trails, &lists, &ant.tour);
+                }
+            }
+            // The 99.9% point for 20 degrees of freedom.
+            assert!(choices.chi_square() < 45.3, "{} for {recipe:?}", choices.chi_square());
+            assert!(choices.fallbacks > 100 && choices.expected[6] > 50.0);
+        }
+    }
+}
+
+#[test]
+fn ant_system_equals_a_full_matrix_that_evaporates() {
+    for problem in [scattered(40, 1), one_way(40, 2)] {
+        let few = Recipe { ants: 10, candidates: Some(7), ..recipe(ANT_SYSTEM) };
+        let mut trial = Trial::new(problem, few, Instructions::fastest());
+        let stage = trial.colony.stage.clone();
+        let nearest = stage.problem.nearest_neighbour_tour(invert(&stage.city_at)[0]);
+        let mut table = vec![vec![2.0 / stage.problem.measure(nearest).length; 40]; 40];
+        for iteration in 0..600 {
+            if iteration % 90 == 89 {
+                trial.change();
+            }
+            trial.step();
+            table.iter_mut().flatten().for_each(|tau| *tau *= 0.5);
+            trial.colony.ants().iter().for_each(|ant| trial.deposit(&mut table, ant));
+            trial.assert_trails(&table);
+        }
+    }
+}
+
+#[test]
+fn max_min_equals_a_full_matrix_held_between_its_bounds() {
+    let (rho, p_best, n) = (0.2, 0.05_f64, 30.0);
+    let scheme = Scheme::MaxMin { rho, p_best, use_best_so_far: false };
+    let few = Recipe { ants: 5, candidates: Some(6), ..recipe(scheme) };
+    let mut trial = Trial::new(scattered(30, 1), few, Instructions::fastest());
+    let mut table = vec![vec![f64::INFINITY; 30]; 30];
+    for iteration in 0..200 {
+        if iteration % 40 == 39 {
+            trial.change();
+        }
+        trial.step();
+        table.iter_mut().flatten().for_each(|tau| *tau *= 1.0 - rho);
+        trial.deposit(&mut table, Solution::shortest(trial.colony.ants()).unwrap());
+        let (most, root) =
+            (1.0 / (rho * trial.colony.best().unwrap().length), p_best.powf(1.0 / n));
+        let least = most * (1.0 - root) / ((n / 2.0 - 1.0) * root);
+        table.iter_mut().flatten().for_each(|tau| *tau = tau.clamp(least, most));
+        trial.assert_trails(&table);
+    }
+}
+
+#[test]
+fn the_memory_holds_the_best_ants_and_copies_of_the_earlier_elite() {
+    let copies = recipe(immigrants(&[Source::Elite], 0.0));
+    let mut trial = Trial::new(scattered(50, 1), copies, Instructions::fastest());
+    for iteration in 0..30 {
+        let elite = trial.colony.best().map(|best| trial.colony.stage.cities(&best.tour));
+        if iteration % 5 == 4 {
+            trial.change();
+        }
+        trial.step();
+        let (colony, mut ants) = (&trial.colony, trial.colony.ants().to_vec());
+        ants.sort_by(|a, b| a.length.total_cmp(&b.length));
+        let elite = elite.unwrap_or(colony.stage.cities(&ants[0].tour));
+        let best = ants[..4].iter().map(|ant| colony.stage.cities(&ant.tour));
+        let memory = colony.state.memory.tours.iter().map(|tour| colony.stage.cities(tour));
+        assert!(memory.eq(best.chain([elite.clone(), elite])));
+        if iteration % 5 == 4 {
+            assert_eq!(colony.best(), Some(&ants[0]), "immigrants are not the best so far");
+        }
+    }
+}
+
+#[test]
+fn an_interrupted_step_leaves_no_trace() {
+    let start = || Trial::new(scattered(90, 1), recipe(ANT_SYSTEM), Instructions::fastest());
+    let (mut broken, mut whole) = (start(), start());
+    let stopped = Control { interrupted: &|| true, ..Control::unlimited() };
+    assert_eq!(broken.colony.step(1.0, NO_FOREIGN, stopped), Err(Error::Interrupted));
+    broken.step();
+    whole.step();
+    assert_eq!(broken.colony.ants(), whole.colony.ants());
+}
+
+fn any_recipe() -> impl Strategy<Value = Recipe> {
+    let schemes = prop::sample::select(vec![
+        ANT_SYSTEM,
+        Scheme::MaxMin { rho: 0.1, p_best: 0.05, use_best_so_far: true },
+        Scheme::Queue { levels: LEVELS, period: 1 },
+        immigrants(&[Source::Random, Source::Elite, Source::Memory], 0.1),
+    ]);
+    let searches =
+        prop::option::weighted(0.3, prop::sample::select(vec![Moves::OrOpt, Moves::ThreeOpt]));
+    let sizes = (1..80_usize, prop::option::of(1..30_usize));
+    (schemes, sizes, 0.0..30.0, prop::sample::select(vec![0.0, 0.9]), searches).prop_map(
+        |(scheme, (ants, candidates), beta, q0, local_search)| Recipe {
+            ants,
+            candidates,
+            beta,
+            q0,
+            local_search,
+            ..recipe(scheme)
+        },
+    )
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn every_ant_is_feasible_and_the_same_on_any_path_or_thread_count(
+        problem in any_problem(2..300),
+        recipe in any_recipe(),
+    ) {
+        let mut plain = Trial::new(problem.clone(), recipe.clone(), Instructions::PORTABLE);
+        let mut fast = Trial::new(problem, recipe, Instructions::fastest());
+        let workers = &Workers::new(3).unwrap();
+        for _ in 0..3 {
+            plain.step();
+            fast.colony.step(1.0, NO_FOREIGN, Control { workers, ..Control::unlimited() }).unwrap();
+            prop_assert_eq!(plain.colony.ants(), fast.colony.ants());
+            plain.change();
+            fast.change();
+            plain.step();
+            fast.step();
+            let ants = fast.colony.ants().iter().map(|ant| &ant.tour);
+            for tour in ants.chain(fast.colony.state.memory.all_tours()) {
+                prop_assert_eq!(fast.colony.stage.verify(tour), Ok(()));
+            }
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Searches and splits against brute force.
+
+use proptest::prelude::*;
+use rand::RngExt;
+
+use super::*;
+use crate::NOWHERE;
+use crate::control::Control;
+use crate::testing::{any_problem, one_way, rng, scattered, seeded, with_demands};
+
+/// Points on a coarse grid, so that many coincide, with a few edges made shorter or longer.
+fn awkward(metric: Metric, size: usize, seed: u64) -> Problem {
+    let mut rng = rng(seed);
+    let mut point = || [0; 3].map(|_| f64::from(rng.random_range(-8..8)) * 9.5);
+    let points: Vec<_> = (0..size).map(|_| point()).collect();
+    let detours = [(0, 1, 0.25), (1, 0, 1e6)];
+    Problem::new(Distances::from_points(metric, &points, &detours).unwrap())
+}
+
+fn metrics() -> impl Strategy<Value = Metric> {
+    use Metric::*;
+    prop::sample::select(vec![
+        Euclidean,
+        Rounded,
+        Ceiling,
+        Manhattan,
+        Maximum,
+        Att,
+        Geo,
+        GreatCircle,
+    ])
+}
+
+proptest! {
+    #![proptest_config(seeded(32))]
+
+    #[test]
+    fn neighbour_lists_hold_the_nearest(metric in metrics(), size in 2..700_usize, width in 1..25_usize) {
+        let problem = awkward(metric, size, 1);
+        let lists = Neighbours::new(&problem, width, Control::unlimited()).unwrap();
+        for from in problem.stops() {
+            let others = problem.stops().filter(|&to| to != from);
+            let mut all: Vec<_> = others.map(|to| problem.distances.get(from, to)).collect();
+            all.sort_by(f64::total_cmp);
+            let listed = lists.of(from).iter().map(|&to| problem.distances.get(from, to));
+            prop_assert!(listed.eq(all.into_iter().take(width)));
+        }
+    }
+
+    #[test]
+    fn the_nearest_unvisited_place_is_found(metric in metrics(), size in 2..700_usize) {
+        let problem = awkward(metric, size, 2);
+        let tour = problem.nearest_neighbour_tour(0);
+        for (step, edge) in tour.windows(2).enumerate() {
+            let left = tour[step + 1..].iter().map(|&to| problem.distances.get(edge[0], to));
+            prop_assert_eq!(problem.distances.get(edge[0], edge[1]), left.fold(f64::INFINITY, f64::min));
+        }
+    }
+
+    #[test]
+    fn a_split_is_the_best_of_all(size in 2..12_usize, seed in 0..1000_u64, symmetric: bool) {
+        let plain = if symmetric { scattered(size, seed) } else { one_way(size, seed) };
+        let problem = with_demands(plain, seed);
+        let (fleet, order) = (problem.fleet.as_deref().unwrap(), problem.stops().collect::<Vec<_>>());
+        let with_returns = |cuts: u32| -> Vec<u32> {
+            let visit = |(i, &stop): (usize, &u32)| (cuts >> i & 1 == 1).then_some(fleet.depot).into_iter().chain([stop]);
+            order.iter().enumerate().flat_map(visit).collect()
+        };
+        let tours = (1..1 << order.len()).step_by(2).map(with_returns).filter(|tour| fleet.carries(tour));
+        let least = tours.map(|tour| problem.distances.length(&tour)).fold(f64::INFINITY, f64::min);
+        let split = fleet.split(&problem.distances, &order);
+        prop_assert!(fleet.carries(&split));
+        prop_assert_eq!(problem.distances.length(&split), least);
+    }
+
+    #[test]
+    fn a_newcomer_goes_where_it_adds_least(problem in any_problem(3..30)) {
+        let old = problem.random_tour(&mut rng(1));
+        let newcomer = old[old.len() - 1];
+        let moves: Vec<_> = (0..problem.size() as u32).map(|p| if p == newcomer { NOWHERE } else { p }).collect();
+        let mended = problem.carried(&old, &moves, Control::unlimited()).unwrap();
+        let rest = &old[..old.len() - 1];
+        let mut options: Vec<_> = (1..=rest.len()).map(|i| [&rest[..i], &[newcomer], &rest[i..]].concat()).collect();
+        if let Some(fleet) = &problem.fleet {
+            options.push([rest, &[fleet.depot, newcomer]].concat());
+            options.retain(|tour| fleet.carries(tour));
+        }
+        let least = options.iter().map(|tour| problem.distances.length(tour)).fold(f64::INFINITY, f64::min);
+        prop_assert_eq!(problem.distances.length(&mended), least);
+    }
+}
+
+#[test]
+fn mutation_swaps_positions_at_its_rate() {
+    let (problem, tour, rng) = (scattered(500, 1), (0..500).collect::<Vec<u32>>(), &mut rng(1));
+    let displaced = |copy: Vec<u32>| copy.iter().zip(&tour).filter(|(a, b)| a != b).count();
+    let total: usize = (0..400).map(|_| displaced(problem.mutated(&tour, 0.01, rng))).sum();
+    // Five swaps a copy move two cities each, less the few that overlap.
+    assert!((9.3..10.4).contains(&(total as f64 / 400.0)));
+}

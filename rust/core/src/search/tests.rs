@@ -1,0 +1,102 @@
+//! Local search against every move written out.
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::environment::Stage;
+use crate::testing::{any_problem, one_way, rng, scattered, seeded, with_demands};
+
+fn any_moves() -> impl Strategy<Value = Moves> {
+    prop::sample::select(vec![Moves::TwoOpt, Moves::OrOpt, Moves::ThreeOpt])
+}
+
+/// Searches from a random tour, with all bits off each time, until nothing changes.
+fn local_optimum(problem: &Problem, moves: Moves, seed: u64) -> (Vec<u32>, f64) {
+    let control = Control::unlimited();
+    let (lists, mut search) =
+        (Neighbours::new(problem, WIDTH, control).unwrap(), LocalSearch::default());
+    let mut tour = problem.random_tour(&mut rng(seed));
+    loop {
+        let before = problem.distances.length(&tour);
+        search.improve(problem, (&lists, moves), &mut tour, |_, _| false, control).unwrap();
+        Stage::plain(problem.clone()).verify(&tour).unwrap();
+        let after = problem.distances.length(&tour);
+        assert!(after <= before);
+        if after == before {
+            return (tour, after);
+        }
+    }
+}
+
+fn reversed(part: &[u32]) -> Vec<u32> {
+    part.iter().rev().copied().collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn a_search_keeps_a_tour_feasible_and_no_longer(problem in any_problem(2..120), moves in any_moves()) {
+        let start = problem.distances.length(&problem.random_tour(&mut rng(1)));
+        prop_assert!(local_optimum(&problem, moves, 1).1 <= start);
+    }
+
+    #[test]
+    fn no_three_edges_can_be_traded_for_a_gain(size in 3..=WIDTH + 1, seed in 0..1000_u64, symmetric: bool) {
+        let problem = if symmetric { scattered(size, seed) } else { one_way(size, seed) };
+        let (tour, length) = local_optimum(&problem, Moves::ThreeOpt, seed);
+        for (i, j, k) in (1..size).flat_map(|i| (i + 1..size).flat_map(move |j| (j + 1..=size).map(move |k| (i, j, k)))) {
+            let (a, b) = (tour[i..j].to_vec(), tour[j..k].to_vec());
+            let mut middles = vec![[b.clone(), a.clone()]];
+            if symmetric {
+                let (ra, rb) = (reversed(&a), reversed(&b));
+                middles.extend([[ra.clone(), rb.clone()], [b, ra.clone()], [rb.clone(), a], [rb, ra]]);
+            }
+            for middle in middles {
+                let other = [&tour[..i], &middle.concat(), &tour[k..]].concat();
+                prop_assert!(problem.distances.length(&other) >= length);
+            }
+        }
+    }
+
+    #[test]
+    fn no_route_move_is_left(size in 4..=WIDTH, seed in 0..1000_u64) {
+        let problem = with_demands(scattered(size, seed), seed);
+        let (fleet, (tour, length)) = (problem.fleet.as_deref().unwrap(), local_optimum(&problem, Moves::ThreeOpt, seed));
+        for i in 1..tour.len() {
+            for j in i + 1..tour.len() {
+                let mut others = [tour.clone(), tour.clone(), tour.clone(), tour.clone()];
+                others[0][i..=j].reverse();
+                if tour[i] != fleet.depot && tour[j] != fleet.depot {
+                    others[1].swap(i, j);
+                    others[2][i..=j].rotate_left(1);
+                    others[3][i..=j].rotate_right(1);
+                }
+                for other in others.iter().filter(|other| fleet.carries(other)) {
+                    // Rounded distances can make a new route look 1 shorter; none is ever opened.
+                    let opens_route = fleet.routes(other).count() > fleet.routes(&tour).count();
+                    prop_assert!(opens_route || problem.distances.length(other) >= length);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_gain_is_what_the_tour_lost_and_undo_restores_it(size in 3..80_usize, moves in any_moves(), symmetric: bool) {
+        let problem = if symmetric { scattered(size, 1) } else { one_way(size, 1) };
+        let lists = Neighbours::new(&problem, WIDTH, Control::unlimited()).unwrap();
+        let (start, mut tour): (Vec<u32>, _) = ((0..size as u32).collect(), Vec::new());
+        let (mut cycle, mut agenda) = (Cycle::default(), Agenda::default());
+        cycle.load(&start);
+        agenda.reset(size);
+        agenda.wake(start.iter().copied());
+        let mut search = TourSearch::new(&problem.distances, &lists, &mut cycle);
+        search.descend(moves, &mut agenda, Control::unlimited()).unwrap();
+        let gain = search.gain;
+        cycle.store(&mut tour);
+        prop_assert_eq!(problem.distances.length(&start) - gain, problem.distances.length(&tour));
+        cycle.undo();
+        cycle.store(&mut tour);
+        prop_assert_eq!(tour, start);
+    }
+}
