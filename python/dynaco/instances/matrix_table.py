@@ -54,9 +54,14 @@ def _readings(above: Row | None, rows: list[Row]) -> list[Grid]:
     widths = sorted(len(row.cells) for row in rows)
     width, count = widths[len(widths) // 2], len(rows)
     readings = []
-    if is_labelled_by(first, rest) and width == count and len(set(first.cells[1:])) == count - 1:
-        readings.append(Grid(rest, 1, first.cells[-len(rest) :]))
     numberings = [list(map(str, range(start, start + count - 1))) for start in (0, 1)]
+    if width == count > 2 and is_labelled_by(first, rest):
+        # A symmetric matrix also repeats its first row in its first column. The corner tells: there,
+        # it is one more cell of the diagonal.
+        corner = first.cells[0] if len(first.cells) == count else ""
+        is_numbered = not corner and first.cells[-len(rest) :] in numberings
+        if is_numbered or not (numerals.is_number(corner) or corner == rest[0].cell(1)):
+            readings.append(Grid(rest, 1, first.cells[-len(rest) :]))
     if width == count - 1 and first.cells in numberings:
         readings.append(Grid(rest, 0, None if first.cells[0] == "0" else first.cells))
     if width - count in (0, 1):

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import pickle
+import time
 from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
@@ -14,6 +15,7 @@ from dynaco.study.jobs import Cell, Failure, Job, failure, perform
 from dynaco.study.local import Finished
 
 _CONNECT_SECONDS = 15
+_POLL_SECONDS = 0.05
 
 
 @contextlib.contextmanager
@@ -62,28 +64,25 @@ def _perform_packed(packed: bytes, seed: int, engine: int) -> Result | Failure:
 
 def execute(jobs: Iterable[Job], client: Any) -> Generator[Finished, None, None]:
     """Yields runs as they end. Dask starts again those of a worker that is lost."""
-    import distributed
-
-    wait: Any = distributed.wait
     waiting, running = iter(jobs), dict[Any, Job]()
     cell, packed = None, None
     try:
-        while True:
-            window = 4 * max(sum(client.nthreads().values()), 16)
+        for turn in itertools.count():
+            if client.status != "running":
+                raise ConnectionError("the connection is closed")
+            if turn % 50 == 0:
+                window = 4 * max(sum(client.nthreads().values()), 16)
             for job in itertools.islice(waiting, max(window - len(running), 0)):
                 if job.cell is not cell:
                     # A task, unlike scattered data, can be made again when its worker dies.
                     cell, packed = job.cell, client.submit(bytes, _packed(job.cell), pure=False)
-                running[
-                    client.submit(_perform_packed, packed, job.seed, _engine.ENGINE, pure=False)
-                ] = job
+                arguments = packed, job.seed, _engine.ENGINE
+                running[client.submit(_perform_packed, *arguments, pure=False)] = job
             if not running:
                 return
-            with contextlib.suppress(TimeoutError, distributed.CancelledError):
-                wait(list(running), timeout=0.5, return_when="FIRST_COMPLETED")
-            yield [
-                (running.pop(future), _outcome(future)) for future in list(running) if future.done()
-            ]
+            time.sleep(_POLL_SECONDS)
+            done = [future for future in running if future.done()]
+            yield [(running.pop(future), _outcome(future)) for future in done]
     except OSError as error:
         raise InputError(f"lost the scheduler ({error}); run the study again to resume") from None
     finally:
