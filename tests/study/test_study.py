@@ -1,0 +1,172 @@
+import contextlib
+import os
+import sqlite3
+import sys
+from pathlib import Path
+
+import pytest
+
+import dynaco as da
+from dynaco.study import jobs, local
+
+from support import INPUTS, ROOT, make_instance, outcome, published, rows, saved
+
+OWN = """
+class Own:
+    def __init__(self, tours=2):
+        self.tours = tours
+    def start(self, stage, rng):
+        pass
+    def step(self, stage, rng):
+        stage.evaluate([rng.permutation(len(stage)) for _ in range(self.tours)])
+"""
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The seeds of the runs that are really performed."""
+    seeds = []
+
+    def perform(cell, seed, *rest):
+        seeds.append(seed)
+        return jobs.perform(cell, seed, *rest)
+
+    monkeypatch.setattr(local, "perform", perform)
+    return seeds
+
+
+def study(**changes):
+    usual = {
+        "instances": "random:12:1",
+        "algorithms": ["riaco", "saco"],
+        "seeds": 2,
+        "iterations": 20,
+    }
+    return da.Study(**usual | changes)
+
+
+def test_lists_are_swept_and_every_run_is_stored_whole():
+    cities = make_instance(15, routing=True)
+    worlds = [{"frequency": [5, 7], "magnitude": 0.5}, "cyclic:states=2"]
+    algorithms = [{"name": "hiaco2", "epsilon": [1.0, 1.2], "candidates": "none"}, da.SACO()]
+    results = da.Study(cities, worlds, algorithms, [3, 8], iterations=20).run("out")
+    assert len(results) == len(results.frame()) == len(rows("out/runs.csv")) == 3 * 3 * 2
+    (stored,) = results.select(frequency=7, algorithm="hiaco2:candidates=none,epsilon=1.2", seed=8)
+    direct = da.run(da.HIACO2(epsilon=1.2, candidates=None), da.DBGP(cities, 7, 0.5), 20, 8)
+    assert outcome(stored) == outcome(direct)
+    assert results.configuration()["cells"][0]["algorithm"]["parameters"]["mutation"] == 0.01
+    assert set(results.frame()["version"]) == {da.__version__}
+
+
+def test_only_what_is_new_is_computed(computed):
+    for changes, new in [
+        ({}, 4),
+        ({}, 0),
+        ({"seeds": 3}, 2),
+        ({"algorithms": ["riaco", "saco:rho=0.5", "eiaco"]}, 2),
+        ({"algorithms": ["riaco:beta=4"]}, 2),
+        ({"iterations": 21}, 4),
+        ({"seeds": 3}, 0),
+    ]:
+        computed.clear()
+        plan = study(**changes)
+        assert (len(plan.run("out")), len(computed)) == (len(plan), new)
+    assert len(da.Results("out").frame(everything=True)) == 14
+
+
+def test_a_changed_file_never_reuses_a_result(computed):
+    text = (INPUTS / "clean.tsp").read_text()
+    before = study(instances=saved("a.tsp", text)).run("out").frame()
+    after = study(instances=saved("a.tsp", text.replace("12 80", "12 800"))).run("out").frame()
+    assert (len(computed), len(after)) == (8, 4)
+    assert after["length"].min() > before["length"].max()
+
+
+def test_changed_code_never_reuses_a_result(computed):
+    path = saved(
+        "study/a.toml", 'instances = ["random:9:1"]\nseeds = 1\nalgorithms = ["own:Own:tours=3"]'
+    )
+    for code, total in [(OWN, 1), (OWN, 1), (OWN.replace("self.tours)", "2 * self.tours)"), 2)]:
+        saved("study/own.py", code)
+        sys.modules.pop("own", None)
+        frame = da.Study.from_file(path).run("out").frame()
+        assert len(computed) == total
+    assert frame[["algorithm", "evaluations"]].to_numpy().tolist() == [["Own:tours=3", 6000]]
+
+
+def test_a_failing_run_does_not_sink_the_others_and_is_tried_again(computed):
+    def fragile(stage, elite, rng):
+        raise RuntimeError("no luck")
+
+    plan = study(algorithms=[da.Hybrid(sources=fragile), "saco"])
+    results = plan.run("out")
+    assert set(results.frame()["algorithm"]) == {"saco"}
+    assert ["RuntimeError: no luck" in failure["message"] for failure in results.failures()] == [
+        True
+    ] * 2
+    assert (len(plan.run("out").failures()), len(computed)) == (2, 6)
+
+
+def test_a_name_stays_text_in_the_csv_and_in_queries():
+    names = ["=1+1", "'); DROP TABLE runs; --"]
+    results = study(instances=[{"path": "random:9:1", "name": name} for name in names]).run("out")
+    assert {row["instance"] for row in rows("out/runs.csv")} == {"'=1+1", names[1]}
+    assert [len(results.select(instance=name)) for name in names] == [4, 4]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("seed = 3", "a.toml: unknown key 'seed'. Did you mean 'seeds'"),
+        ("[[environments]]\nfrequncy = 3", "Did you mean 'frequency'"),
+        ('[[environments]]\nname = "trafic"', "Did you mean 'traffic'"),
+        ("[[environments]]\nmagnitude = [0.1, 2]", "magnitude must be"),
+        ("[[environments]]\nmagnitude = []", "is empty"),
+        ("environments = 3", "does not describe an environment"),
+        ("seeds = 1e9", "seeds, if not a list, must be"),
+        ("seeds = = 3", "not valid TOML.*line 3"),
+    ],
+)
+def test_a_faulty_file_is_refused_before_any_work(line, cause):
+    with pytest.raises(da.InputError, match=cause):
+        da.Study.from_file(
+            saved("a.toml", f'instances = ["random:9:1"]\nalgorithms = ["saco"]\n{line}')
+        )
+
+
+def test_different_instances_need_different_names():
+    with pytest.raises(da.InputError, match="two different things"):
+        study(instances=[make_instance(9, 1), make_instance(9, 2)])
+
+
+def test_paths_start_from_the_study_file():
+    for name in ("study/a.csv", "study/data/b.csv"):
+        saved(name, (INPUTS / "points.csv").read_bytes())
+    text = 'instances = ["a.csv"]\nalgorithms = ["saco"]\nseeds = 1\n'
+    text += '[[environments]]\nname = "sequence"\nmatrices = ["a.csv", "data/b.csv"]\n'
+    text += "optima = [330.6363907, 330.6363907]"
+    (result,) = da.Study.from_file(saved("study/a.toml", text)).run("out").select()
+    assert result.offline_error == pytest.approx(0, abs=0.1)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda p: p.name)
+def test_the_shipped_studies_are_valid(path, monkeypatch):
+    folders = [published(name).parent for name in ("kroA100.tsp", "X-n101-k25.vrp")]
+    monkeypatch.setenv("DYNACO_DATA", os.pathsep.join(map(str, folders)))
+    assert len(da.Study.from_file(path)) >= 90
+
+
+def test_a_newer_or_foreign_store_is_refused_and_left_alone():
+    study().run("out")
+    with contextlib.closing(sqlite3.connect("out/results.sqlite")) as store:
+        store.execute("PRAGMA user_version = 2")
+    saved("other/results.sqlite", "not a database, but somebody's file")
+    for folder, cause in [
+        ("out", "has format 2, and this dynaco reads up to 1"),
+        ("other", "not a study"),
+    ]:
+        before = Path(folder, "results.sqlite").read_bytes()
+        for attempt in (da.Results, study().run):
+            with pytest.raises(da.InputError, match=cause):
+                attempt(folder)
+        assert Path(folder, "results.sqlite").read_bytes() == before

@@ -1,0 +1,121 @@
+"""Data, strategies and plain restatements that several tests use."""
+
+import csv
+import itertools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+import dynaco as da
+
+ROOT = Path(__file__).resolve().parents[1]
+INPUTS = ROOT / "tests" / "instances" / "inputs"
+PUBLISHED = Path(os.environ.get("DYNACO_TEST_DATA", ROOT.parent / "shared" / "data"))
+COMMAND = [sys.executable, "-m", "dynaco"]
+
+PAPER = [da.SACO(), da.RIACO(), da.EIACO(), da.HIACO1(), da.HIACO2()]
+ALGORITHMS = [*PAPER, da.MIACO(), da.PACO(), da.MMAS(), da.Hybrid(on_stagnation="random")]
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
+
+
+def published(name):
+    """A file of TSPLIB or CVRPLIB, which are not ours to ship."""
+    path = PUBLISHED / ("cvrp" if name.endswith((".vrp", ".sol")) else "tsplib") / name
+    if not path.is_file():
+        pytest.skip(f"{name} is not in {path.parent}; set DYNACO_TEST_DATA")
+    return path
+
+
+def rows(path):
+    return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
+
+
+def saved(name, content):
+    """Writes a file in the test's own folder."""
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return Path(name)
+
+
+def dynaco(*arguments, status=0, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def make_instance(count, seed=0, *, symmetric=True, routing=False):
+    rng, fleet = np.random.default_rng(seed), {}
+    if routing:
+        depot = int(rng.integers(count))
+        demands = rng.integers(1, 10, count) * (np.arange(count) != depot)
+        fleet = {"demands": demands, "capacity": 15, "depot": depot}
+    if symmetric:
+        return da.Instance.from_coordinates(rng.uniform(0, 1000, (count, 2)), **fleet)
+    return da.Instance.from_matrix(rng.integers(1, 1000, (count, count)), **fleet)
+
+
+def instances(smallest=2, largest=40, routing=None):
+    return st.builds(
+        make_instance,
+        st.integers(smallest, largest),
+        st.integers(0, 1000),
+        symmetric=st.booleans(),
+        routing=st.booleans() if routing is None else st.just(routing),
+    )
+
+
+def legs(tour):
+    return list(zip(tour, [*tour[1:], tour[0]], strict=True))
+
+
+def length(matrix, tour):
+    return sum(matrix[a][b] for a, b in legs(tour))
+
+
+def optimum(instance):
+    """By brute force."""
+    matrix, depot = instance.distance_matrix().tolist(), instance.depot or 0
+    orders = itertools.permutations(set(range(len(instance))) - {depot})
+    if instance.depot is None:
+        return min(length(matrix, [0, *order]) for order in orders)
+
+    def cheapest(order):
+        best = [0]
+        for end in range(1, len(order) + 1):
+            starts = [
+                s for s in range(end) if sum(demands[c] for c in order[s:end]) <= instance.capacity
+            ]
+            best.append(min(best[s] + length(matrix, [depot, *order[s:end]]) for s in starts))
+        return best[-1]
+
+    demands = instance.demands.tolist()
+    return min(map(cheapest, orders))
+
+
+def assert_valid(instance, tour, routes, total):
+    """Each city is served once, no vehicle is overloaded, and the length is that of the edges."""
+    matrix = instance.distance_matrix()
+    if instance.depot is None:
+        assert sorted(tour) == list(range(len(instance)))
+        assert routes is None
+    else:
+        served = sorted(city for route in routes for city in route)
+        assert served == [city for city in range(len(instance)) if city != instance.depot]
+        assert all(len(r) > 0 and instance.demands[r].sum() <= instance.capacity for r in routes)
+        assert tour == [city for route in routes for city in (instance.depot, *route)]
+    assert total == pytest.approx(length(matrix, tour), rel=1e-12)
+
+
+def outcome(result):
+    """Everything in a result but the time it took."""
+    fields = vars(result).items()
+    return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in fields if k != "seconds"}
