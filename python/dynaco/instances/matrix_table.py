@@ -56,8 +56,8 @@ def _readings(above: Row | None, rows: list[Row]) -> list[Grid]:
     readings = []
     numberings = [list(map(str, range(start, start + count - 1))) for start in (0, 1)]
     if width == count > 2 and is_labelled_by(first, rest):
-        # A symmetric matrix also repeats its first row in its first column. The corner tells: there,
-        # it is one more cell of the diagonal.
+        # A symmetric matrix also repeats its first row in its first column. The corner tells:
+        # there, it is one more cell of the diagonal.
         corner = first.cells[0] if len(first.cells) == count else ""
         is_numbered = not corner and first.cells[-len(rest) :] in numberings
         if is_numbered or not (numerals.is_number(corner) or corner == rest[0].cell(1)):

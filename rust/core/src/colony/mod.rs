@@ -68,6 +68,8 @@ struct State {
     inherited: Option<Solution>,
     /// The tour that focused ants vary; until they have, a nearest-neighbour or inherited tour.
     shared: Vec<u32>,
+    /// The places that the last change left alone, as far as focused ants know of any.
+    settled: Vec<bool>,
     work: Work,
 }
 
@@ -96,7 +98,17 @@ impl State {
         let start = problem.measure(problem.nearest_neighbour_tour(first_city as u32));
         let rng = &mut stream(seed, Purpose::Starters, work.iterations, 0);
         let (memory, trails) = Memory::new(setting, start.length, rng);
-        (Self { memory, best: None, inherited: None, shared: start.tour, work }, trails)
+        (
+            Self {
+                memory,
+                best: None,
+                inherited: None,
+                shared: start.tour,
+                settled: Vec::new(),
+                work,
+            },
+            trails,
+        )
     }
 }
 
@@ -126,7 +138,7 @@ impl Colony {
         let (best, iteration, seed) = (state.best.as_ref(), state.work.iterations, *seed);
         let round = Round { guide, recipe, best, seed, iteration, cooling, control };
         let moves = if recipe.focused {
-            let (solution, moves) = self.focused.vary(round, &state.shared)?;
+            let (solution, moves) = self.focused.vary(round, &state.shared, &state.settled)?;
             *ants = vec![solution];
             moves
         } else {
@@ -161,26 +173,32 @@ impl Colony {
     /// `keep` is the tour to go on from, if not the best of the environment that ends.
     pub fn change(&mut self, stage: Stage, keep: Option<&[u32]>, control: Control) -> Result<()> {
         let problem = &stage.problem;
-        let same_map = Arc::ptr_eq(&problem.distances, &self.stage.problem.distances)
-            && problem.depot() == self.stage.problem.depot();
+        let (old_problem, moves) = (&self.stage.problem, stage.moves_from(&self.stage.city_at));
+        let same_map = Arc::ptr_eq(&problem.distances, &old_problem.distances);
         let sight = if same_map {
             self.sight.clone()
         } else {
-            Arc::new(Sight::new(problem, &self.recipe, control)?)
+            Arc::new(self.sight.following((old_problem, &moves), problem, &self.recipe, control)?)
         };
         let scheme = &self.recipe.scheme;
         let new = Setting { scheme, stage: &stage, candidates: &sight.candidates, control };
         if self.recipe.restart {
             (self.state, self.trails) = State::new(new, self.seed, self.state.work);
         } else {
-            let moves = stage.moves_from(&self.stage.city_at);
             let elite = keep.or(self.best().map(|best| &best.tour[..]));
             let shared = problem.carried(elite.unwrap_or(&self.state.shared), &moves, control)?;
             let inherited = elite.map(|_| problem.measure(shared.clone()));
+            let searched = self.state.best.is_some() && self.recipe.focused;
+            let settled = if searched {
+                focused::still_settled(old_problem, problem, &moves)
+            } else {
+                Vec::new()
+            };
             let State { memory, best, .. } = &mut self.state;
             let old = Setting { stage: &self.stage, candidates: &self.sight.candidates, ..new };
             memory.follow(&mut self.trails, (old, best.as_ref()), new, &moves)?;
             (self.state.best, self.state.inherited, self.state.shared) = (None, inherited, shared);
+            self.state.settled = settled;
         }
         if self.recipe.focused {
             self.recipe = Recipe::focused(problem.size(), problem.fleet.is_some());

@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::pheromone::Trails;
+use super::sight::Sight;
 use super::{Colony, State};
 use crate::environment::{Stage, look_up};
+use crate::problem::Neighbours;
 use crate::{Error, Result};
 
 /// Users keep this in their pickles: a change to it, or to anything in it, needs a migration.
@@ -13,6 +15,7 @@ pub struct Saved {
     /// Says what the places in the rest mean.
     city_at: Vec<u32>,
     state: State,
+    lists: Neighbours,
     trails: Trails,
 }
 
@@ -33,13 +36,15 @@ impl Stage {
 
 impl Colony {
     pub fn save(&self) -> Saved {
-        let trails = self.trails.clone();
-        Saved { city_at: self.stage.city_at.to_vec(), state: self.state.clone(), trails }
+        let (lists, trails) = (self.sight.widest().clone(), self.trails.clone());
+        Saved { city_at: self.stage.city_at.to_vec(), state: self.state.clone(), lists, trails }
     }
 
     /// Takes up the state of a colony with the same recipe, seed and stage.
     pub fn restore(&mut self, saved: Saved) -> Result<()> {
-        let Saved { city_at, state, trails } = saved;
+        let Saved { city_at, state, lists, trails } = saved;
+        let problem = &self.stage.problem;
+        let lists = self.sight.widest().restored(lists, &problem.distances).ok_or_else(damaged)?;
         if *city_at != *self.stage.city_at || !trails.fit(&self.sight.candidates) {
             return Err(damaged());
         }
@@ -47,6 +52,7 @@ impl Colony {
         for tour in state.memory.all_tours().chain(bests).chain([&state.shared]) {
             self.stage.verify(tour)?;
         }
+        self.sight = Sight::through(lists, problem, &self.recipe).into();
         (self.state, self.trails) = (state, trails);
         Ok(())
     }

@@ -20,11 +20,42 @@ pub struct Sight {
     least: f64,
 }
 
+/// Of the candidate lists, and of the local search's.
+fn widths(recipe: &Recipe) -> (usize, usize) {
+    let searched = if recipe.local_search.is_some() { search::WIDTH } else { 1 };
+    (recipe.candidates.unwrap_or(usize::MAX), searched)
+}
+
 impl Sight {
     pub fn new(problem: &Problem, recipe: &Recipe, control: Control) -> Result<Self> {
-        let width = recipe.candidates.unwrap_or(usize::MAX);
-        let searched = if recipe.local_search.is_some() { search::WIDTH } else { 1 };
-        let all = Neighbours::new(problem, width.max(searched), control)?;
+        let (width, searched) = widths(recipe);
+        Ok(Self::through(Neighbours::new(problem, width.max(searched), control)?, problem, recipe))
+    }
+
+    /// What is seen of a new problem, given the old one and where its cities went.
+    pub fn following(
+        &self,
+        old: (&Problem, &[u32]),
+        problem: &Problem,
+        recipe: &Recipe,
+        control: Control,
+    ) -> Result<Self> {
+        let (width, searched) = widths(recipe);
+        let lists = self.widest().following(old, problem, width.max(searched), control)?;
+        Ok(Self::through(lists, problem, recipe))
+    }
+
+    /// The lists that all the rest follows from.
+    pub fn widest(&self) -> &Neighbours {
+        if self.closest.width() > self.candidates.width() {
+            &self.closest
+        } else {
+            &self.candidates
+        }
+    }
+
+    pub fn through(all: Neighbours, problem: &Problem, recipe: &Recipe) -> Self {
+        let (width, searched) = widths(recipe);
         let closest = all.narrowed(searched);
         let candidates = if all.width() > width { all.narrowed(width) } else { all };
         let positive = candidates.distances().iter().copied().filter(|&d| d > 0.0 && d.is_finite());
@@ -32,7 +63,7 @@ impl Sight {
         let mut sight = Self { candidates, closest, appeal: Vec::new(), beta: recipe.beta, least };
         let distances = sight.candidates.distances().iter();
         sight.appeal = distances.map(|&distance| sight.appeal_of(problem, distance)).collect();
-        Ok(sight)
+        sight
     }
 
     /// log2 of η^β for an edge of this length.

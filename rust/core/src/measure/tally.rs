@@ -63,7 +63,15 @@ impl Tally {
         edges.into_iter().for_each(|(a, b, weight)| self.add(a, b, weight));
     }
 
-    /// Each edge with its sum, in the order in which they were first seen.
+    /// Puts the edges in the order of their ends.
+    pub fn sort(&mut self) {
+        let mut keyed: Vec<_> =
+            self.used.iter().map(|&slot| (self.slots[slot as usize].0, slot)).collect();
+        keyed.sort_unstable_by_key(|entry| entry.0);
+        self.used = keyed.into_iter().map(|entry| entry.1).collect();
+    }
+
+    /// Each edge with its sum; unless sorted, in the order in which they were first seen.
     pub fn edges(&self) -> impl Iterator<Item = (u32, u32, f64)> {
         let entries = self.used.iter().map(|&slot| self.slots[slot as usize]);
         entries.map(|(key, weight)| ((key >> 32) as u32, key as u32, weight))

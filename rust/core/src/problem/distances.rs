@@ -189,6 +189,17 @@ impl Distances {
         Self::from_matrix(size, matrix)
     }
 
+    /// The `moves` from `old` of the cities whose distances to each other are known to be the same.
+    pub fn unmoved(&self, old: &Self, moves: &[u32]) -> Vec<u32> {
+        let plain = old.geometry.as_ref().zip(self.geometry.as_ref()).filter(|(old, new)| {
+            old.metric == new.metric && old.amended.is_empty() && new.amended.is_empty()
+        });
+        let stays = |from: usize, to: u32| {
+            plain.is_some_and(|(old, new)| new.points.get(to as usize) == Some(&old.points[from]))
+        };
+        (0..).zip(moves).map(|(from, &to)| if stays(from, to) { to } else { NOWHERE }).collect()
+    }
+
     /// Shows `query` every leaf that may hold a place within its radius of `from`, some twice.
     pub(super) fn search(&self, from: u32, query: &mut impl Query) {
         match &self.geometry {

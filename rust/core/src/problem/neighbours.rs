@@ -2,24 +2,70 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::tree::{LEAF, Query};
 use super::{Distances, Problem};
 use crate::control::Control;
 use crate::{NOWHERE, Result};
 
 /// The depot is in no list: a vehicle goes there when it must, not by choice.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Neighbours {
     width: usize,
     places: Vec<u32>,
+    #[serde(skip)]
     distances: Vec<f64>,
 }
+
+/// Lists are mended, and not made anew, if at most this many places are new or have moved.
+const FEW: usize = 100;
 
 impl Neighbours {
     /// Lists of `width` places, or of all the others if there are fewer.
     ///
     /// Where a list is short of places, it is padded with its owner, at infinite distance.
     pub fn new(problem: &Problem, width: usize, control: Control) -> Result<Self> {
+        Self::build(problem, width, control, |_| false)
+    }
+
+    /// Lists for a problem in which most cities kept their points, from these lists of `old`.
+    ///
+    /// `moves` gives each old place's new one. Only the order of ties can differ from new lists.
+    pub fn following(
+        &self,
+        (old, moves): (&Problem, &[u32]),
+        problem: &Problem,
+        width: usize,
+        control: Control,
+    ) -> Result<Self> {
+        let stayed = problem.distances.unmoved(&old.distances, moves);
+        let mut was = vec![NOWHERE; problem.size()];
+        for (from, &to) in (0..).zip(&stayed).filter(|(_, to)| **to != NOWHERE) {
+            was[to as usize] = from;
+        }
+        let fresh: Vec<_> =
+            problem.stops().filter(|&place| was[place as usize] == NOWHERE).collect();
+        let are_full = width == self.width && width < old.stop_count().min(problem.stop_count());
+        Self::build(problem, width, control, |list| {
+            let from = was[list.from as usize];
+            let is_intact = || self.of(from).iter().all(|&to| stayed[to as usize] != NOWHERE);
+            let reusable = are_full && fresh.len() <= FEW && from != NOWHERE && is_intact();
+            if reusable {
+                self.with_distances(from).for_each(|(to, d)| list.offer(stayed[to as usize], d));
+                fresh.iter().for_each(|&to| list.offer(to, list.map.get(list.from, to)));
+            }
+            reusable
+        })
+    }
+
+    /// Searches for each list that `shortcut` does not fill.
+    fn build(
+        problem: &Problem,
+        width: usize,
+        control: Control,
+        shortcut: impl Fn(&mut List) -> bool + Sync,
+    ) -> Result<Self> {
         let (size, depot) = (problem.size(), problem.depot().unwrap_or(NOWHERE));
         let width = width.min(size - 1);
         let (mut places, mut distances) = (vec![0; size * width], vec![0.0; size * width]);
@@ -35,12 +81,28 @@ impl Neighbours {
                 places.fill(from);
                 distances.fill(f64::INFINITY);
                 let (map, seen) = (&*problem.distances, &mut seen[..]);
-                map.search(from, &mut List { map, from, depot, places, distances, seen, len: 0 });
+                let list = &mut List { map, from, depot, places, distances, seen, len: 0 };
+                if !shortcut(list) {
+                    map.search(from, list);
+                }
             }
             Ok(())
         });
         outcomes.into_iter().collect::<Result<()>>()?;
         Ok(Self { width, places, distances })
+    }
+
+    /// Takes the places of saved lists, if those are lists of this problem with this width.
+    pub fn restored(&self, saved: Self, map: &Distances) -> Option<Self> {
+        let Self { width, places, .. } = saved;
+        let fits = (width, places.len()) == (self.width, self.places.len())
+            && places.iter().all(|&place| (place as usize) < map.size());
+        let distance = |(slot, &to): (usize, &u32)| match (slot / width) as u32 {
+            from if from == to => f64::INFINITY,
+            from => map.get(from, to),
+        };
+        let distances = fits.then(|| places.iter().enumerate().map(distance).collect())?;
+        Some(Self { width, places, distances })
     }
 
     /// The first `width` of each list.
@@ -108,17 +170,23 @@ impl Query for List<'_> {
             return;
         }
         for place in (leaf * LEAF) as u32..((leaf + 1) * LEAF).min(self.map.size()) as u32 {
-            let distance = self.map.get(self.from, place);
-            if distance < self.radius() && place != self.from && place != self.depot {
-                self.len = (self.len + 1).min(self.places.len());
-                let mut slot = self.len - 1;
-                while slot > 0 && self.distances[slot - 1] > distance {
-                    self.places[slot] = self.places[slot - 1];
-                    self.distances[slot] = self.distances[slot - 1];
-                    slot -= 1;
-                }
-                (self.places[slot], self.distances[slot]) = (place, distance);
+            self.offer(place, self.map.get(self.from, place));
+        }
+    }
+}
+
+impl List<'_> {
+    #[inline(always)]
+    fn offer(&mut self, place: u32, distance: f64) {
+        if distance < self.radius() && place != self.from && place != self.depot {
+            self.len = (self.len + 1).min(self.places.len());
+            let mut slot = self.len - 1;
+            while slot > 0 && self.distances[slot - 1] > distance {
+                self.places[slot] = self.places[slot - 1];
+                self.distances[slot] = self.distances[slot - 1];
+                slot -= 1;
             }
+            (self.places[slot], self.distances[slot]) = (place, distance);
         }
     }
 }

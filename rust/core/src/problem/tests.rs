@@ -6,6 +6,7 @@ use rand::RngExt;
 use super::*;
 use crate::NOWHERE;
 use crate::control::Control;
+use crate::environment::Stage;
 use crate::testing::{any_problem, one_way, rng, scattered, seeded, with_demands};
 
 /// Points on a coarse grid, so that many coincide, with a few edges made shorter or longer.
@@ -44,6 +45,21 @@ proptest! {
             all.sort_by(f64::total_cmp);
             let listed = lists.of(from).iter().map(|&to| problem.distances.get(from, to));
             prop_assert!(listed.eq(all.into_iter().take(width)));
+        }
+    }
+
+    #[test]
+    fn mended_lists_are_as_near_as_new_ones(size in 20..400_usize, leaving in 0..9_usize, joining in 0..9_usize) {
+        let (all, control) = (scattered(size + joining, 1), Control::unlimited());
+        let places: Vec<_> = all.stops().collect();
+        let (old, new) = (all.subset(&places[..size]).unwrap(), all.subset(&places[leaving..]).unwrap());
+        let moves = Stage::named(new.clone(), &places[leaving..]).moves_from(old.distances.site_at());
+        let lists = Neighbours::new(&old, 10, control).unwrap();
+        let mended = lists.following((&old, &moves), &new, 10, control).unwrap();
+        let fresh = Neighbours::new(&new, 10, control).unwrap();
+        prop_assert_eq!(mended.distances(), fresh.distances());
+        for from in new.stops() {
+            prop_assert!(mended.with_distances(from).all(|(to, d)| d == new.distances.get(from, to)));
         }
     }
 

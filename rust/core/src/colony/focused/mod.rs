@@ -17,7 +17,7 @@ use crate::control::Control;
 use crate::problem::{Problem, Solution, edges};
 use crate::random::Stream;
 use crate::search::{LocalSearch, Moves};
-use crate::{Error, Result};
+use crate::{Error, NOWHERE, Result};
 
 /// A copy of the shared tour, on which ants try their changes.
 trait Bench: Default + Send {
@@ -56,11 +56,16 @@ pub struct Focused {
 impl Focused {
     /// Varies `tour`, and returns the outcome with the number of moves evaluated.
     ///
-    /// The first iteration in an environment only searches, all along the tour.
-    pub(super) fn vary(&mut self, round: Round, tour: &[u32]) -> Result<(Solution, u64)> {
+    /// The first iteration in an environment only searches, wherever the tour is not `settled`.
+    pub(super) fn vary(
+        &mut self,
+        round: Round,
+        tour: &[u32],
+        settled: &[bool],
+    ) -> Result<(Solution, u64)> {
         let problem = round.guide.problem;
         let (tour, evaluated) = if round.best.is_none() {
-            settle(round, tour)?
+            settle(round, tour, settled)?
         } else if problem.fleet.is_some() {
             vary_on(&mut self.routes, round, tour)?
         } else {
@@ -70,10 +75,22 @@ impl Focused {
     }
 }
 
-fn settle(round: Round, tour: &[u32]) -> Result<(Vec<u32>, u64)> {
+/// The places that a change left where they were. Any change can upset any vehicle's route.
+pub fn still_settled(old: &Problem, new: &Problem, moves: &[u32]) -> Vec<bool> {
+    let mut settled = vec![false; new.size()];
+    let stayed = new.distances.unmoved(&old.distances, moves);
+    for &place in stayed.iter().filter(|&&place| place != NOWHERE && new.fleet.is_none()) {
+        settled[place as usize] = true;
+    }
+    settled
+}
+
+fn settle(round: Round, tour: &[u32], settled: &[bool]) -> Result<(Vec<u32>, u64)> {
+    let is_settled =
+        |a: u32, b: u32| [a, b].iter().all(|&end| settled.get(end as usize) == Some(&true));
     let (mut search, mut tour) = (LocalSearch::default(), tour.to_vec());
     let moves = (&round.guide.sight.closest, Moves::ThreeOpt);
-    match search.improve(round.guide.problem, moves, &mut tour, |_, _| false, round.control) {
+    match search.improve(round.guide.problem, moves, &mut tour, is_settled, round.control) {
         // On a large problem this is long enough to be worth keeping unfinished.
         Ok(()) | Err(Error::OutOfTime) => Ok((tour, search.evaluated)),
         Err(error) => Err(error),

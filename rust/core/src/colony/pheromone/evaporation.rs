@@ -12,6 +12,9 @@ const KEPT_EDGES: usize = 4_000_000;
 /// A trail this many levels below a deposit changes their sum only from the eleventh digit.
 const NEGLIGIBLE: f64 = 36.0;
 
+/// Beyond this the trails outgrow the cache, and deposits are worth making in order.
+const CACHED_PLACES: usize = 2000;
+
 /// A length that can be divided by.
 pub fn positive(length: f64) -> f64 {
     length.max(1e-200)
@@ -33,6 +36,9 @@ impl Evaporation<'_> {
         tally.clear(self.problem.size());
         for ant in tours {
             tally.add_tour(&ant.tour, !symmetric, 1.0 / positive(ant.length));
+        }
+        if self.problem.size() > CACHED_PLACES {
+            tally.sort();
         }
         let longest = tours.iter().map(|ant| positive(ant.length)).fold(0.0, f64::max);
         let negligible = trails.level_of(1.0 / longest) - NEGLIGIBLE;
