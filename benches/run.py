@@ -1,0 +1,40 @@
+"""Prints the benchmarks as Markdown: each figure is a median, with its range.
+
+The instances are found by name, under $DYNACO_DATA or among the downloads.
+"""
+
+import argparse
+import sys
+
+import dynaco as da
+
+import quality
+import resources
+import speed
+
+BENCHMARKS = {
+    function.__name__: function
+    for function in (
+        *(speed.construction, speed.variants, speed.growth, speed.startup),
+        *(resources.cores, resources.memory, resources.flat),
+        *(quality.small, quality.large, quality.largest, quality.routing, quality.recovery),
+    )
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"some of: {', '.join(BENCHMARKS)}")
+    parser.add_argument("--faco", help="the path of a FocusedACO binary")
+    parser.add_argument("--rounds", type=int, default=5)
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(BENCHMARKS):
+        parser.error(f"unknown benchmarks: {', '.join(unknown)}")
+    skipped = False
+    for name in options.names or BENCHMARKS:
+        print(f"\n## {name}\n\n{BENCHMARKS[name].__doc__}", flush=True)
+        try:
+            BENCHMARKS[name](options)
+        except da.InputError as error:
+            print(f"\nSkipped: {error}")
+            skipped = True
+    sys.exit(skipped)
