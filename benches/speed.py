@@ -1,5 +1,6 @@
 """How fast the paper's algorithms run."""
 
+import compileall
 import functools
 import os
 import subprocess
@@ -76,6 +77,8 @@ def growth(options):
 
 def startup(options):
     """Time to start, relative to a bare `import numpy`."""
+    # An installed package comes compiled, as NumPy does; a checkout may not.
+    compileall.compile_dir(Path(da.__file__).parent, quiet=1)
     commands = {
         "numpy": [sys.executable, "-c", "import numpy"],
         "`import dynaco`": [sys.executable, "-c", "import dynaco"],

@@ -151,7 +151,12 @@ def test_all_cities_in_one_place(algorithm, count):
     assert sorted(result.tour) == list(range(count))
 
 
-@given(instances(2, 90), st.sampled_from(ALGORITHMS), st.booleans(), st.integers(2, 4))
+@given(
+    instances(2, 20) | instances(170, 330),
+    st.sampled_from(ALGORITHMS),
+    st.booleans(),
+    st.integers(2, 4),
+)
 def test_results_depend_on_neither_threads_nor_instructions(cities, algorithm, search, threads):
     arguments = dataclasses.replace(algorithm, local_search=search), da.DBGP(cities, 4), 10
     with pytest.MonkeyPatch.context() as patch:

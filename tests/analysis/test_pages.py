@@ -41,6 +41,23 @@ def test_the_report_opens_with_the_winners_and_keeps_markup_as_text(browse):
     assert starts == {".png": b"\x89PNG", ".svg": b"<?xm", ".pdf": b"%PDF"}
 
 
+class Worded:
+    def __init__(self, words="a, b"):
+        self.words = words
+
+    def start(self, stage, rng):
+        pass
+
+    def step(self, stage, rng):
+        stage.evaluate([rng.permutation(len(stage))])
+
+
+def test_a_report_copes_with_infinite_lengths_single_runs_and_odd_labels():
+    cut_off = da.Instance.from_matrix([[0, 1, 1], [1, 0, 1], [float("inf"), float("inf"), 0]])
+    study = da.Study(cut_off, ["dbgp", "varying"], [Worded("x, y"), "saco"], 1, iterations=20)
+    assert "Worded (words=x,  y)" in da.report(study.run("out")).read_text(encoding="utf-8")
+
+
 def replayed(browse, *arguments, width=1280, **options):
     page = browse(da.replay(*arguments, "replay.html", **options), width)
     page.wait_for_selector("body[data-ready]")

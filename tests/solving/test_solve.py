@@ -43,7 +43,7 @@ def test_the_ends_hold_on_a_large_instance_with_any_budget(budget):
     assert da.solve(cities, start=5, **budget).tour[0] == 5
 
 
-@given(instances(2, 600), st.integers(2, 4))
+@given(instances(257, 800), st.integers(2, 4))
 def test_a_number_of_iterations_gives_one_result_on_any_threads(cities, threads):
     best = da.solve(cities, iterations=20, threads=threads)
     assert_valid(cities, best.tour, best.routes, best.length)

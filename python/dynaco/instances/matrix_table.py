@@ -1,10 +1,12 @@
 """A table of distances, with or without labels along its sides."""
 
 import dataclasses
+import unicodedata
 
 import numpy as np
 
 from dynaco import limits
+from dynaco.errors import shown
 from dynaco.files import unguard_cell
 from dynaco.instances import numerals
 from dynaco.instances.arrays import CityError
@@ -31,10 +33,8 @@ class Grid:
 
     def columns(self) -> list[int]:
         """For each row, the column that has its label."""
-        starts, ends = self.row_labels(), self.column_labels
-        order = list(range(len(self.rows)))
-        if starts and ends and sorted(starts) == sorted(ends) and len(set(ends)) == len(ends):
-            order = list(map({label: i for i, label in enumerate(ends)}.__getitem__, starts))
+        order = _matching(self.row_labels() or [], self.column_labels or [])
+        order = order or list(range(len(self.rows)))
         return [column + self.indent for column in order]
 
     def has_plain_diagonal(self) -> bool:
@@ -43,9 +43,25 @@ class Grid:
         return len({"" if cell in _BLANK else cell.strip("0.,+e") for cell in cells}) == 1
 
 
+def _folded(label: str) -> str:
+    return unicodedata.normalize("NFC", label).casefold()
+
+
+def _matching(starts: list[str], ends: list[str]) -> list[int] | None:
+    """Where each of `starts` is in `ends`, if they are the same labels but for order and case."""
+    for spell in (str, _folded):
+        wanted, found = list(map(spell, starts)), list(map(spell, ends))
+        if wanted == found:
+            return list(range(len(found)))
+        if sorted(wanted) == sorted(found) and len(set(found)) == len(found):
+            return list(map({label: i for i, label in enumerate(found)}.__getitem__, wanted))
+    return None
+
+
 def is_labelled_by(header: Row, rows: list[Row]) -> bool:
     """Whether a header repeats the first cell of each row."""
-    return len(rows) > 1 and sorted(header.cells[-len(rows) :]) == sorted(r.cells[0] for r in rows)
+    labels = header.cells[-len(rows) :]
+    return len(labels) == len(rows) > 1 and bool(_matching([row.cells[0] for row in rows], labels))
 
 
 def _readings(above: Row | None, rows: list[Row]) -> list[Grid]:
@@ -94,10 +110,10 @@ def parse(grid: Grid, decimal: str | None, usual: str) -> Instance:
     rows, count, columns = grid.rows, len(grid.rows), grid.columns()
     limits.check_matrix(count)
     starts, ends = grid.row_labels(), grid.column_labels
-    if starts and ends and sorted(starts) != sorted(ends):
-        known = set(ends)
-        stray = next((row for row in rows if row.cells[0] not in known), rows[0])
-        raise LineError(stray.line, "the rows and the columns name different cities")
+    if starts and ends and not _matching(starts, ends):
+        known = set(map(_folded, ends))
+        stray = next((row for row in rows if _folded(row.cells[0]) not in known), rows[0])
+        raise LineError(stray.line, f"the row {shown(stray.cells[0])} has no column of its own")
     cells = []
     for city, row in enumerate(rows):
         if not count - 1 <= len(row.cells) - grid.indent <= count:

@@ -18,7 +18,9 @@ _TYPOGRAPHY = str.maketrans(
 def _pattern(decimal: str) -> re.Pattern[str]:
     group, mark = "[ ',]" if decimal == "." else "[ '.]", re.escape(decimal)
     whole = rf"(?:[1-9]\d{{0,2}}(?:{group}\d{{3}})+|\d+)"
-    number = rf"(?:{whole}(?:{mark}\d*)?|{mark}\d+)(?:e[+-]?\d+)?"
+    # "12." is a number, but "12," is a cell and its delimiter.
+    decimals = r"\d*" if decimal == "." else r"\d+"
+    number = rf"(?:{whole}(?:{mark}{decimals})?|{mark}\d+)(?:e[+-]?\d+)?"
     return re.compile(rf"[+-]?(?:{number}|inf|infinity)", re.IGNORECASE | re.ASCII)
 
 

@@ -52,6 +52,9 @@ def parse(header: Row | None, rows: list[Row], options: Options, usual: str) -> 
         usual,
     ).reshape(len(rows), len(wanted))
     names = _names(roles, rows)
+    is_sum = len(rows) > 2 and np.allclose(table[:-1].sum(axis=0), table[-1], rtol=1e-6, atol=0)
+    if is_sum and names and names[-1].lower().startswith(("total", "sum")):
+        raise LineError(rows[-1].line, "this row holds totals, not a city; remove it")
     fleet: dict[str, Any] = {"capacity": options.capacity, "depot": options.depot}
     if "demand" in roles:
         fleet["demands"] = table[:, -1]
@@ -125,14 +128,15 @@ def _is_numbering(rows: list[Row], column: int) -> bool:
 
 def _names(roles: Roles, rows: list[Row]) -> list[str] | None:
     def is_text(column: int) -> bool:
-        return bool(rows[0].cell(column)) and not numerals.is_number(rows[0].cell(column))
+        varied = 2 * len({row.cell(column) for row in rows}) > len(rows)
+        return varied and not numerals.is_number(rows[0].cell(column))
 
     named = [column for column, role in enumerate(roles) if role == "name"]
     texts = [
         column for column, role in enumerate(roles) if role in (None, "id") and is_text(column)
     ]
     ids = [column for column, role in enumerate(roles) if role == "id"]
-    columns = named + texts + ids
+    columns = [column for column in named + texts + ids if any(row.cell(column) for row in rows)]
     return [unguard_cell(row.cell(columns[0])) for row in rows] if columns else None
 
 

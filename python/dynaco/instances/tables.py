@@ -55,9 +55,11 @@ def _is_wider(rows: list[Row], index: int) -> bool:
 
 
 def _uncommented(rows: list[Row]) -> list[Row]:
-    """A row that starts with `#` is a comment, unless it ends in a city's numbers."""
-    return [
-        row
-        for row in rows
-        if not row.cells[0].startswith("#") or sum(map(numerals.is_number, row.cells[1:])) > 1
-    ]
+    """Rows that start with `#` are comments, unless they could be cities, as `#DIV/0!,80` is."""
+
+    def is_comment(first: str, *rest: str) -> bool:
+        numbers = sum(map(numerals.is_number, rest))
+        is_spaced = first == "#" or first.startswith("# ")
+        return first.startswith("#") and numbers < 1 + is_spaced
+
+    return [row for row in rows if not is_comment(*row.cells)]

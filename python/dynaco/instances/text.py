@@ -81,12 +81,13 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"this is {kind}")
+    encoding = encoding or _guess_encoding(data)
     try:
-        text = data.decode(encoding or _guess_encoding(data))
+        text = data.decode(encoding)
     except (LookupError, TypeError):
         raise InputError(f"there is no encoding called {encoding!r}") from None
     except ValueError:
-        raise InputError("cannot decode the text; name its encoding with `encoding`") from None
+        raise InputError("cannot decode the text; set the option `encoding`") from None
     text = text.replace("\ufeff", "").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise InputError("this is not a text file")
@@ -106,6 +107,19 @@ def _guess_encoding(data: bytes) -> str:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
         data.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"
+    except UnicodeDecodeError as error:
+        return _legacy_encoding(data, data.count(b"\n", 0, error.start) + 1)
     return "utf-8"
+
+
+def _legacy_encoding(data: bytes, line: int) -> str:
+    """Windows-1252, unless the text is mostly UTF-8, or has words in another alphabet."""
+    lenient = data.decode("utf-8", "replace")
+    faults = lenient.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > faults or re.search(
+        rb"[\x80-\xff]{4}", data
+    ):
+        raise LineError(
+            line, "the text is neither UTF-8 nor Windows-1252; set the option `encoding`"
+        )
+    return "cp1252"

@@ -47,13 +47,21 @@ def distribution(runs: Runs, ax: Axes | None = None, *, measure: str = PERFORMAN
     return ax
 
 
+def _split(label: str) -> tuple[str, dict[str, object]]:
+    """The settings of a user's algorithm may hold any text; those that do are not swept."""
+    try:
+        return parameters.split_label(label)
+    except InputError:
+        return label, {}
+
+
 def _take(line: dict[Any, Any], parameter: str) -> object:
     """Removes a parameter from a line of a summary, and returns its value if it has one."""
     if parameter in ("frequency", "magnitude"):
         value, line[parameter] = line[parameter], None
         return value
     for column, kinds in (("algorithm", ALGORITHMS), ("environment", ENVIRONMENTS)):
-        name, settings = parameters.split_label(line[column] or "")
+        name, settings = _split(line[column] or "")
         field = parameters.declared(kinds[name]).get(parameter) if name in kinds else None
         if parameter in settings or field:
             value = settings.pop(parameter, field and field.default)
@@ -68,7 +76,7 @@ def swept_parameters(frame: pd.DataFrame) -> list[str]:
     names = [
         "frequency",
         "magnitude",
-        *(k for label in labels for k in parameters.split_label(label)[1]),
+        *(k for label in labels for k in _split(label)[1]),
     ]
     return [
         name

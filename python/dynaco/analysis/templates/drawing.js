@@ -90,7 +90,7 @@ function drawCurves(canvas, data, name, now, reference) {
   pen.fillText(`iteration ${first + 1}`, x(first), height - 6);
   if (reference !== null) {
     stroke(pen, [[[x(first), y(reference)], [x(last), y(reference)]]], "#595959", 1, 1, [2, 3]);
-    pen.fillText("best known", x(first) + 4, y(reference) - 4);
+    pen.fillText("┄ best known", width / 2, height - 6);
   }
   pen.textAlign = "right";
   pen.fillText(last + 1, x(last), height - 6);

@@ -16,6 +16,9 @@ use crate::measure::Links;
 use crate::problem::Solution;
 use crate::search::LocalSearch;
 
+/// Fewer ant steps than this are done sooner than another thread wakes.
+const STEPS_A_THREAD: usize = 8000;
+
 /// The instructions that construction uses. All give the same tours.
 #[derive(Clone, Copy)]
 pub struct Instructions {
@@ -64,7 +67,9 @@ impl Construction {
         self.table.prepare(guide, control)?;
         let course = Course { guide, table: &self.table, q0: recipe.q0 as f32 };
         ants.resize_with(recipe.ants, Solution::default);
-        let share = recipe.ants.div_ceil(control.threads());
+        let effort =
+            problem.size() * recipe.ants * if recipe.local_search.is_some() { 20 } else { 1 };
+        let share = recipe.ants.div_ceil(control.threads().min(effort.div_ceil(STEPS_A_THREAD)));
         self.crews.resize_with(recipe.ants.div_ceil(share), Default::default);
 
         // The search has already been over the edges of the best tour.

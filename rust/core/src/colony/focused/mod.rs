@@ -101,7 +101,9 @@ fn vary_on<B: Bench>(benches: &mut Vec<B>, round: Round, tour: &[u32]) -> Result
     let Round { guide, control, .. } = round;
     let heat = B::HEAT.0 * libm::pow(B::HEAT.1 / B::HEAT.0, round.cooling);
     let temperature = heat * typical_edge(guide.problem, tour);
-    benches.resize_with(control.threads().min(round.recipe.ants), B::default);
+    // On a small problem, an iteration is over sooner than another thread wakes.
+    let useful = guide.problem.size().div_ceil(256).min(round.recipe.ants);
+    benches.resize_with(control.threads().min(useful), B::default);
     let next_ant = AtomicUsize::new(0);
     let outcomes = control.share(benches.iter_mut(), |bench| {
         bench.load(guide.problem, tour);
