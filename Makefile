@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+ENGINE := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+
+.PHONY: demo test lint bench dist
+
+demo: .venv/built
+	$(BIN)/dynaco run --runs 10 --plot demo/curves.png --replay demo/replay.html
+
+test: .venv/built .venv/group-test
+	cargo test --locked -p dynaco-core
+	$(BIN)/pytest
+
+lint: .venv/built .venv/group-test .venv/group-lint
+	cargo fmt --check
+	PYO3_PYTHON=$(abspath $(BIN)/python) cargo clippy --locked --all-targets -- -D warnings
+	$(BIN)/ruff format --check
+	$(BIN)/ruff check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml dynaco._engine
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
+	$(BIN)/zizmor --offline --quiet .github
+
+# FACO is the path of a FocusedACO binary; ONLY names some of the benchmarks.
+bench: .venv/built .venv/group-bench
+	$(BIN)/python benches/run.py $(if $(FACO),--faco $(FACO)) $(ONLY)
+
+# Zig links against an old glibc, so that the wheel runs on older systems than this one.
+dist: .venv/group-dist
+	rm -rf dist
+	PATH="$(abspath $(BIN)):$$PATH" maturin build --release --out dist \
+		$(if $(filter Linux,$(shell uname)),--zig --compatibility manylinux2014)
+	$(BIN)/maturin sdist --out dist
+
+.venv/ready:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --upgrade "pip>=25.1" "maturin>=1.9.4,<2"
+	touch $@
+
+.venv/built: .venv/ready pyproject.toml $(ENGINE)
+	env -u CONDA_PREFIX VIRTUAL_ENV=$(abspath .venv) $(BIN)/maturin develop --release
+	touch $@
+
+.venv/group-%: .venv/ready pyproject.toml
+	$(BIN)/pip install --quiet --group $*
+	touch $@
