@@ -75,5 +75,5 @@ def _draw(
     ax.set_title(
         style.literal(case_title(dict(zip(CASE, found.pop(), strict=True)))), fontsize="medium"
     )
-    ax.legend(frameon=False)
+    ax.legend(loc="upper right", framealpha=0.9, edgecolor="none")
     return ax
