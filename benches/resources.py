@@ -41,16 +41,16 @@ def cores(options):
 
 
 def memory(options):
-    """Peak resident memory of the whole process, in MB; DBGP with f = 10 and m = 0.5."""
+    """Peak resident memory of the whole process, in MB, under DBGP with f = 10 and m = 0.5.
+
+    SACO's keeps growing up to a cap, so it runs for longer than the others' 12 iterations.
+    """
     table("Instance", *ALGORITHMS, "`solve`")
-    for name, iterations in (("d18512", 300), ("pla85900", 40)):
-        cities = f"da.read({name!r})"
-        scripts = [
-            f"da.run({a!r}, da.DBGP({cities}, 10, 0.5), {iterations}, threads=2)"
-            for a in ALGORITHMS
-        ]
-        scripts.append(f"da.solve({cities}, 3)")
-        row(f"{name}, {iterations} iterations", *(f"{peak_megabytes(s):.0f}" for s in scripts))
+    for name, longer in (("d18512", 300), ("pla85900", 40)):
+        world = f"da.DBGP(da.read({name!r}), 10, 0.5)"
+        scripts = [f"da.run({a!r}, {world}, {longer if a == 'saco' else 12})" for a in ALGORITHMS]
+        scripts.append(f"da.solve(da.read({name!r}), 3)")
+        row(f"{name} (SACO: {longer} iterations)", *(f"{peak_megabytes(s):.0f}" for s in scripts))
 
 
 def flat(options):

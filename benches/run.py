@@ -4,6 +4,7 @@ The instances are found by name, under $DYNACO_DATA or among the downloads.
 """
 
 import argparse
+import inspect
 import sys
 
 import dynaco as da
@@ -31,7 +32,7 @@ if __name__ == "__main__":
         parser.error(f"unknown benchmarks: {', '.join(unknown)}")
     skipped = False
     for name in options.names or BENCHMARKS:
-        print(f"\n## {name}\n\n{BENCHMARKS[name].__doc__}", flush=True)
+        print(f"\n## {name}\n\n{inspect.getdoc(BENCHMARKS[name])}", flush=True)
         try:
             BENCHMARKS[name](options)
         except da.InputError as error:
