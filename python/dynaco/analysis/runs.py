@@ -64,6 +64,10 @@ def cases(frame: pd.DataFrame) -> Iterator[tuple[Case, pd.DataFrame]]:
         yield case, rows
 
 
+def measure_title(measure: str) -> str:
+    return measure.replace("_", " ").capitalize() + (" (%)" if measure == "offline_error" else "")
+
+
 def case_title(case: Case) -> str:
     """`kroA100, f = 10, m = 0.25`, with the environment unless it is plain DBGP."""
     parts = [case["instance"], None if case["environment"] == "dbgp" else case["environment"]]

@@ -6,7 +6,15 @@ from dynaco import checks
 from dynaco.algorithms.naming import title
 from dynaco.analysis import statistics
 from dynaco.analysis.markup import Bold, Table, figure, fixed, probability
-from dynaco.analysis.runs import HIGHER_IS_BETTER, PERFORMANCE, Runs, as_frame, case_title, cases
+from dynaco.analysis.runs import (
+    HIGHER_IS_BETTER,
+    PERFORMANCE,
+    Runs,
+    as_frame,
+    case_title,
+    cases,
+    measure_title,
+)
 
 SIGNS = "+ the first is better, - the second is, ~ no significant difference"
 
@@ -43,7 +51,7 @@ def means(frame: pd.DataFrame, measure: str = PERFORMANCE) -> Table:
             text = figure(mean) + ("" if pd.isna(margin) else f" ± {figure(margin, mean)}")
             cells[line["algorithm"]] = Bold(text) if mean == best else text
         rows.append([case_title(case), *cells.values()])
-    name = measure.replace("_", " ").capitalize() + (" (%)" if measure == "offline_error" else "")
+    name = measure_title(measure)
     return Table(f"{name}: mean ± 95% interval", ["Case", *map(title, algorithms)], rows)
 
 

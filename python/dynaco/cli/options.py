@@ -6,12 +6,10 @@ from typing import Annotated
 
 import typer
 
-from dynaco import checks
 from dynaco.algorithms.naming import ALGORITHMS
 from dynaco.files import check_writable
 from dynaco.instances import catalogue, reading
 from dynaco.instances.instance import Instance
-from dynaco.study.local import cores
 
 Source = Annotated[
     str,
@@ -44,10 +42,6 @@ Capacity = Annotated[
 Depot = Annotated[int | None, typer.Option(help="The depot's row in such a table, from 0.")]
 
 _TAKE_LISTS = ("-a", "--algorithm", "--instances", "--format")
-
-
-def thread_count(threads: int | None) -> int:
-    return checks.threads("threads", cores() if threads is None else threads)
 
 
 def read(source: str, context: typer.Context) -> Instance:

@@ -120,7 +120,7 @@ def run(
     checks.choice("bonferroni", "holm")("correction", correction)
     options.check_outputs(plot, replay)
 
-    results, failures = _execute(cells, seeds, options.thread_count(threads))
+    results, failures = _execute(cells, seeds, local.thread_count(threads))
     if results:
         _print(results, failures, correction, as_json=as_json)
         length = budget.iterations or USUAL_ITERATIONS

@@ -12,6 +12,7 @@ from dynaco.errors import unknown
 from dynaco.instances.instance import Instance
 from dynaco.solving.solution import Solution
 from dynaco.solving.static import USUAL_SECONDS
+from dynaco.study import local
 
 _MOST_CITIES_PRINTED = 2000
 
@@ -66,7 +67,7 @@ def solve(
         cities,
         time_limit,
         seed,
-        options.thread_count(threads),
+        local.thread_count(threads),
         iterations=iterations,
         algorithm=algorithm,
         start=_city(cities, start),

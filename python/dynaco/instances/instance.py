@@ -226,6 +226,10 @@ def walk(tour: Any, depot: int | None) -> Indices:
     return cities
 
 
+def starting_at(tour: Indices, city: int) -> Indices:
+    return np.roll(tour, -int((tour == city).argmax()))
+
+
 def routes_of(tour: Indices, depot: int | None) -> list[list[int]] | None:
     """Each vehicle's customers, from a tour that starts at the depot."""
     if depot is None:

@@ -8,7 +8,7 @@ import numpy as np
 from dynaco.errors import InputError, shown
 from dynaco.files import PathLike, as_path, write_text
 from dynaco.instances import keywords, text
-from dynaco.instances.instance import Instance, Tour, check_instance, routes_of, walk
+from dynaco.instances.instance import Instance, Tour, check_instance, routes_of, starting_at, walk
 from dynaco.instances.text import LineError
 from dynaco.instances.writing import number_text, one_line
 
@@ -74,7 +74,7 @@ def write_tour(path: PathLike, instance: Instance, tour: Tour) -> Path:
     length = number_text(check_instance(instance).length(tour))
     cities = walk(tour, instance.depot)
     if instance.depot is not None:
-        start = np.roll(cities, -int((cities == instance.depot).argmax()))
+        start = starting_at(cities, instance.depot)
         routes = routes_of(np.append(instance.depot, start), instance.depot) or []
         lines = [f"Route #{k}: {' '.join(map(str, route))}" for k, route in enumerate(routes, 1)]
         return write_text(path, "\n".join([*lines, f"Cost {length}", ""]))

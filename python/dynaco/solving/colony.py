@@ -12,10 +12,10 @@ from dynaco.algorithms.naming import as_algorithm
 from dynaco.environments.stage import Stage
 from dynaco.errors import InputError
 from dynaco.instances.arrays import Floats
-from dynaco.instances.instance import Instance, check_instance
+from dynaco.instances.instance import Instance, check_instance, starting_at
 from dynaco.solving.hosting import Sources, recipe
 from dynaco.solving.roster import Roster
-from dynaco.solving.solution import Solution, describe, starting_at
+from dynaco.solving.solution import Solution, describe
 
 _PICKLE_FORMAT = 1
 

@@ -58,7 +58,3 @@ def describe(
         error=None if best_known is None else 100 * (length / best_known - 1),
         iterations=iterations,
     )
-
-
-def starting_at(tour: Indices, city: int) -> Indices:
-    return np.roll(tour, -int((tour == city).argmax()))

@@ -6,10 +6,10 @@ from dynaco import _engine, checks
 from dynaco.algorithms.base import AntAlgorithm
 from dynaco.environments.stage import Stage
 from dynaco.errors import InputError
-from dynaco.instances.instance import Instance, check_instance
+from dynaco.instances.instance import Instance, check_instance, starting_at
 from dynaco.solving.colony import ant_algorithm
 from dynaco.solving.hosting import Sources, recipe
-from dynaco.solving.solution import Solution, describe, starting_at
+from dynaco.solving.solution import Solution, describe
 
 USUAL_SECONDS = 5
 

@@ -5,7 +5,7 @@ import itertools
 import os
 from collections.abc import Generator, Iterable
 
-from dynaco import _engine
+from dynaco import _engine, checks
 from dynaco.solving.result import Result
 from dynaco.study.jobs import Failure, Job, perform
 
@@ -14,6 +14,10 @@ Finished = list[tuple[Job, Result | Failure]]
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def thread_count(threads: int | None) -> int:
+    return checks.threads("threads", cores() if threads is None else threads)
 
 
 def execute(jobs: Iterable[Job], count: int, threads: int) -> Generator[Finished, None, None]:

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import filelock
 
-from dynaco import checks, limits
+from dynaco import limits
 from dynaco.algorithms.imports import looking_in
 from dynaco.errors import InputError
 from dynaco.files import PathLike, as_path
@@ -85,7 +85,7 @@ class Study:
         A run that fails is listed by `Results.failures`, and tried again the next time.
         """
         folder = as_path(out)
-        threads = checks.threads("threads", local.cores() if threads is None else threads)
+        threads = local.thread_count(threads)
         with contextlib.ExitStack() as stack:
             client = (
                 None if scheduler is None else stack.enter_context(cluster.connected(scheduler))

@@ -10,7 +10,15 @@ from matplotlib.colors import to_rgb
 from dynaco.analysis.plots import style
 from dynaco.errors import InputError, shown
 from dynaco.instances.arrays import Floats
-from dynaco.instances.instance import Instance, Tour, check_instance, map_points, routes_of, walk
+from dynaco.instances.instance import (
+    Instance,
+    Tour,
+    check_instance,
+    map_points,
+    routes_of,
+    starting_at,
+    walk,
+)
 from dynaco.solving.colony import Colony
 from dynaco.solving.solution import Solution
 
@@ -59,7 +67,7 @@ def tour(
         path = np.append(cities, cities[0]) if closed else cities
         ax.plot(*points[path].T, color=_INK, linewidth=width)
     else:
-        start = np.roll(cities, -int((cities == depot).argmax()))
+        start = starting_at(cities, depot)
         for route, shade in zip(routes_of(start, depot) or [], itertools.cycle(style.COLOURS[1:])):
             ax.plot(*points[route].T, color=shade, linewidth=width)
             ax.plot(

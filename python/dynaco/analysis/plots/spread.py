@@ -10,16 +10,12 @@ from matplotlib.axes import Axes
 from dynaco import parameters
 from dynaco.algorithms.naming import ALGORITHMS, title
 from dynaco.analysis.plots import style
-from dynaco.analysis.runs import PERFORMANCE, Runs, as_frame, case_title, cases
+from dynaco.analysis.runs import PERFORMANCE, Runs, as_frame, case_title, cases, measure_title
 from dynaco.analysis.statistics import summarize
 from dynaco.environments.naming import ENVIRONMENTS
 from dynaco.errors import InputError, unknown
 
 _MARKERS = "osD^vP*X"
-
-
-def _axis_name(measure: str) -> str:
-    return measure.replace("_", " ").capitalize() + (" (%)" if measure == "offline_error" else "")
 
 
 def distribution(runs: Runs, ax: Axes | None = None, *, measure: str = PERFORMANCE) -> Axes:
@@ -42,7 +38,7 @@ def distribution(runs: Runs, ax: Axes | None = None, *, measure: str = PERFORMAN
                 values, row + np.linspace(-0.2, 0.2, len(values)), ".", color=shade, markersize=4
             )
     ax.set_yticks(range(len(labels)), [style.literal(title(label)) for label in labels])
-    ax.set(xlabel=_axis_name(measure), ylim=(len(labels) - 0.5, -0.5))
+    ax.set(xlabel=measure_title(measure), ylim=(len(labels) - 0.5, -0.5))
     ax.set_title(style.literal(case_title(case)), fontsize="medium")
     return ax
 
@@ -126,7 +122,7 @@ def sweep(
                 **look,
             )
     common = case_title({k: None if k in varying else v for k, v in found[0][0].items()})
-    ax.set(xlabel=style.literal(parameter), ylabel=_axis_name(measure))
+    ax.set(xlabel=style.literal(parameter), ylabel=measure_title(measure))
     ax.set_title(style.literal(common), fontsize="medium")
     ax.legend(frameon=False)
     return ax
