@@ -11,7 +11,8 @@ import numpy as np
 from dynaco import checks, limits
 from dynaco.errors import CityError, InputError, RefusalError, shown, warn
 from dynaco.instances import arrays, labels, streets
-from dynaco.instances.instance import Instance, degrees
+from dynaco.instances.geography import degrees
+from dynaco.instances.instance import Instance
 from dynaco.quantities.converter import Converter
 from dynaco.quantities.numerals import Floats
 from dynaco.quantities.units import Units, kind_of
@@ -26,11 +27,13 @@ Asked = tuple[Floats, Floats, Floats, Floats]
 
 
 class Places:
+    """Finds the row of a place, and works out the distances and times of a new one."""
+
     def __init__(self, instance: Instance, roads: streets.Roads | None) -> None:
         self.instance = instance
         self.roads: streets.Roads | None = None
         self.added: list[Added] = []
-        """It only grows. After an undo it is another list, so a plan may keep it."""
+        """The list only grows. After an undo it is another list, so a plan may keep it."""
         self.use(roads)
 
     def use(self, roads: streets.Roads | None) -> None:

@@ -12,7 +12,8 @@ from dynaco.dispatch import events
 from dynaco.dispatch.plan import PlanReader
 from dynaco.dispatch.recorder import Recorder
 from dynaco.errors import counted
-from dynaco.instances.instance import Instance, with_matrix
+from dynaco.instances.derived import with_matrix
+from dynaco.instances.instance import Instance
 from dynaco.quantities.numerals import Floats
 from dynaco.routing.orders import Order
 from dynaco.routing.problem import Problem

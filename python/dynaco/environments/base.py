@@ -16,7 +16,8 @@ from dynaco.environments.world import World, not_settings
 from dynaco.errors import InputError
 from dynaco.fingerprints import digest
 from dynaco.instances.constraints import refuse_constraints
-from dynaco.instances.instance import Instance, check_instance, fingerprint, map_points
+from dynaco.instances.geography import map_points
+from dynaco.instances.instance import Instance, check_instance, fingerprint
 from dynaco.parameters import parameter
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from dynaco import checks, limits
 from dynaco.environments.base import Moving, magnitude
 from dynaco.errors import InputError
-from dynaco.instances.instance import Instance, without_times
+from dynaco.instances.derived import without_times
+from dynaco.instances.instance import Instance
 from dynaco.parameters import parameter
 
 

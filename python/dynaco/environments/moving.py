@@ -16,7 +16,8 @@ from dynaco.errors import InputError
 from dynaco.files import PathLike
 from dynaco.instances import arrays, labels
 from dynaco.instances.constraints import refuse_constraints
-from dynaco.instances.instance import Instance, fingerprint, subset
+from dynaco.instances.derived import subset
+from dynaco.instances.instance import Instance, fingerprint
 from dynaco.instances.reading import read
 from dynaco.parameters import parameter
 

@@ -18,7 +18,8 @@ from dynaco.environments.view import StageView
 from dynaco.errors import InputError, shown
 from dynaco.instances import arrays
 from dynaco.instances.arrays import Indices
-from dynaco.instances.instance import Instance, engine_problem, walk
+from dynaco.instances.instance import Instance, engine_problem
+from dynaco.instances.walks import walk
 from dynaco.quantities.numerals import Floats
 
 _MOST_CURVES = 100

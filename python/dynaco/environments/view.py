@@ -6,7 +6,8 @@ from typing import Any
 
 from dynaco import _engine
 from dynaco.instances.arrays import Indices
-from dynaco.instances.instance import Instance, full_matrix, with_matrix, without_times
+from dynaco.instances.derived import with_matrix, without_times
+from dynaco.instances.instance import Instance, full_matrix
 from dynaco.quantities.numerals import Floats
 
 

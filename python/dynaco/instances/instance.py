@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -13,16 +13,16 @@ from numpy.typing import ArrayLike
 from dynaco import _engine, checks, limits, notebook
 from dynaco.errors import CityError, InputError, counted, shown
 from dynaco.instances import arrays, fields, timing
-from dynaco.instances.arrays import Indices
+from dynaco.instances.geography import map_points
 from dynaco.instances.streets import Roads
+from dynaco.instances.walks import Tour, routes_of, starting_at, walk
 from dynaco.quantities.converter import Converter, Time
 from dynaco.quantities.numerals import Floats
 from dynaco.quantities.units import Units
 
-Tour = ArrayLike | Sequence[Sequence[int]]
-
-_LISTS = ("coordinates", *fields.PER_CITY)
-_SQUARES = ("_matrix", "durations")
+# The fields that have a row and a column for each city, and all that have a row for each.
+MATRICES = ("_matrix", "durations")
+ARRAYS = ("coordinates", *fields.PER_CITY, *MATRICES)
 _TIMES = ("time_windows", "service_times", "release_times", "durations", "speed", "max_duration")
 
 
@@ -75,7 +75,7 @@ class Instance:
     def __post_init__(self) -> None:
         if self._matrix is None and self.coordinates is None:
             raise InputError("use Instance.from_coordinates or Instance.from_matrix")
-        for key in (*_LISTS, *_SQUARES):
+        for key in ARRAYS:
             if (array := getattr(self, key)) is not None:
                 array.flags.writeable = False
         best_known = checks.optional(checks.length)("best_known", self.best_known)
@@ -316,38 +316,6 @@ def given_times(instance: Instance) -> list[str]:
     return [key for key in _TIMES if getattr(instance, key) is not None]
 
 
-def without_times(instance: Instance) -> Instance:
-    unset: dict[str, Any] = dict.fromkeys(given_times(instance))
-    return dataclasses.replace(instance, **unset) if unset else instance
-
-
-def with_matrix(instance: Instance, matrix: Floats, **others: Any) -> Instance:
-    """The same cities with other distances. Its coordinates remain, to draw it by."""
-    is_round = instance._degrees or instance.metric in arrays.SPHERICAL
-    changes: dict[str, Any] = {
-        "metric": "matrix",
-        "_matrix": matrix,
-        "_degrees": is_round,
-        "best_known": None,
-    }
-    if instance.metric == "GEO":
-        changes["coordinates"] = degrees(instance)
-    return dataclasses.replace(instance, **(changes | others))
-
-
-def subset(instance: Instance, rows: Indices) -> Instance:
-    """These cities, in this order. Any depot must be among them."""
-    changes: dict[str, Any] = {"best_known": None}
-    for key in (*_LISTS, *_SQUARES):
-        if (values := getattr(instance, key)) is not None:
-            changes[key] = values[np.ix_(rows, rows)] if key in _SQUARES else values[rows]
-    if instance.names:
-        changes["names"] = tuple(instance.names[row] for row in rows)
-    if instance.depot is not None:
-        changes["depot"] = int(np.flatnonzero(rows == instance.depot)[0])
-    return dataclasses.replace(instance, **changes)
-
-
 def _build_problem(instance: Instance) -> _engine.Problem:
     if instance._matrix is not None:
         problem = _engine.Problem.from_matrix(instance._matrix)
@@ -392,62 +360,3 @@ def check_instance(value: object) -> Instance:
 def full_matrix(stage: _engine.Stage) -> Floats:
     limits.check_matrix(stage.size)
     return stage.matrix().reshape(stage.size, stage.size)
-
-
-def degrees(instance: Instance) -> Floats | None:
-    """The latitude and longitude of each city, if it has real coordinates."""
-    points = instance.coordinates
-    if points is not None and instance.metric == "GEO":
-        return np.trunc(points) + (points - np.trunc(points)) * 5 / 3
-    return points if instance._degrees or instance.metric == "great_circle" else None
-
-
-def map_points(instance: Instance, others: Floats | None = None) -> Floats | None:
-    """Where to draw each city: east, then north; NaN if unknown. `None` without coordinates.
-
-    With `others`, which are latitudes and longitudes, it is where to draw those on the same map.
-    """
-    if (angles := degrees(instance)) is None:
-        return None if instance.coordinates is None else instance.coordinates[:, :2]
-    latitude, longitude = angles[:, 0], (angles[:, 1] + 180) % 360 - 180
-    # The map is cut where the gap between cities is widest, which need not be the date line.
-    known = np.sort(longitude[~np.isnan(longitude)])
-    if not len(known):
-        return None
-    west = known[np.diff(known, prepend=known[-1] - 360).argmax()]
-    middle = (np.nanmin(latitude) + np.nanmax(latitude)) / 2
-    if others is not None:
-        # A street may lead a little beyond the westernmost city.
-        latitude, longitude, west = others[:, 0], (others[:, 1] + 180) % 360 - 180, west - 10
-    longitude = np.where(longitude < west, longitude + 360, longitude)
-    return np.column_stack([longitude * max(np.cos(np.radians(middle)), 0.01), latitude])
-
-
-def complete_map(instance: Instance) -> Floats | None:
-    """`map_points`, unless some city has no coordinates."""
-    points = map_points(instance)
-    return None if points is None or np.isnan(points).any() else points
-
-
-def walk(tour: Any, depot: int | None) -> Indices:
-    """A tour as it is, or a list of routes as one tour that passes the depot before each."""
-    is_list = isinstance(tour, Sequence) or np.ndim(tour) > 0
-    if depot is not None and is_list and len(tour) and isinstance(tour[0], Sequence | np.ndarray):
-        routes = [walk(route, None) for route in tour]
-        return np.concatenate([part for route in routes for part in ([depot], route)])
-    cities = arrays.indices(tour, "a tour")
-    if cities.ndim != 1:
-        raise InputError("a tour must be a flat list of city numbers")
-    return cities
-
-
-def starting_at(tour: Indices, city: int) -> Indices:
-    return np.roll(tour, -int((tour == city).argmax()))
-
-
-def routes_of(tour: Indices, depot: int | None) -> list[list[int]] | None:
-    """Each vehicle's customers, from a tour that starts at the depot."""
-    if depot is None:
-        return None
-    pieces = np.split(tour, np.flatnonzero(tour == depot))
-    return [piece[1:].tolist() for piece in pieces if len(piece) > 1]

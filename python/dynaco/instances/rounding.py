@@ -7,7 +7,9 @@ import numpy as np
 
 from dynaco import limits
 from dynaco.errors import note
-from dynaco.instances.instance import Instance, degrees, with_matrix
+from dynaco.instances.derived import with_matrix
+from dynaco.instances.geography import degrees
+from dynaco.instances.instance import Instance
 from dynaco.quantities.numerals import Floats
 
 _EUCLIDEAN = ("euclidean", "euclidean_tenths", "EUC_2D", "EUC_3D", "CEIL_2D")

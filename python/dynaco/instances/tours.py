@@ -13,17 +13,10 @@ from dynaco.errors import InputError, blaming, note
 from dynaco.files import PathLike, as_path
 from dynaco.instances import streets, trips
 from dynaco.instances.formats import geojson, gpx, tour_files
-from dynaco.instances.instance import (
-    Instance,
-    Tour,
-    check_instance,
-    degrees,
-    engine_stage,
-    routes_of,
-    starting_at,
-    walk,
-)
+from dynaco.instances.geography import degrees
+from dynaco.instances.instance import Instance, check_instance, engine_stage
 from dynaco.instances.trips import Trip
+from dynaco.instances.walks import Tour, routes_of, starting_at, walk
 from dynaco.instances.writing import save, suffix_of
 from dynaco.tables import delimited, text
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from dynaco.instances.arrays import Indices
-from dynaco.instances.instance import Instance, build_routing, given_times, routes_of, routing_model
+from dynaco.instances.instance import Instance, build_routing, given_times, routing_model
 from dynaco.instances.timing import schedules
+from dynaco.instances.walks import routes_of
 from dynaco.quantities.numerals import Floats
 
 

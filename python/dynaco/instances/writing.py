@@ -12,8 +12,10 @@ from dynaco import checks
 from dynaco.errors import InputError
 from dynaco.files import PathLike, as_path, replacing
 from dynaco.instances import arrays
+from dynaco.instances.derived import with_matrix
 from dynaco.instances.formats import geojson, gpx, tsplib_writing
-from dynaco.instances.instance import Instance, check_instance, degrees, given_times, with_matrix
+from dynaco.instances.geography import degrees
+from dynaco.instances.instance import Instance, check_instance, given_times
 from dynaco.quantities.units import Units
 from dynaco.tables import delimited
 

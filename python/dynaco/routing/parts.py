@@ -11,7 +11,8 @@ import numpy as np
 
 from dynaco.errors import InputError
 from dynaco.instances import streets
-from dynaco.instances.instance import Instance, degrees
+from dynaco.instances.geography import degrees
+from dynaco.instances.instance import Instance
 from dynaco.quantities.numerals import Floats
 from dynaco.quantities.units import Units
 from dynaco.routing.origin import Origin

@@ -11,7 +11,8 @@ from typing import Any
 from dynaco import checks, limits, notebook
 from dynaco.errors import InputError, counted, shown
 from dynaco.files import PathLike
-from dynaco.instances.instance import Instance, check_instance, map_points
+from dynaco.instances.geography import map_points
+from dynaco.instances.instance import Instance, check_instance
 from dynaco.routing import model, schedule
 from dynaco.routing.orders import Order, Shipment
 from dynaco.routing.origin import Origin

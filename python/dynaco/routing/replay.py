@@ -11,7 +11,8 @@ import numpy as np
 from dynaco.display.looks import COLOURS
 from dynaco.display.pages import write_page
 from dynaco.files import PathLike
-from dynaco.instances.instance import Instance, degrees, map_points
+from dynaco.instances.geography import degrees, map_points
+from dynaco.instances.instance import Instance
 from dynaco.instances.streets import path as street_path
 from dynaco.quantities.numerals import Floats
 from dynaco.quantities.units import factor

@@ -7,7 +7,8 @@ import numpy as np
 from dynaco.errors import InputError, shown, warn
 from dynaco.files import PathLike, as_path
 from dynaco.instances.formats import geojson, gpx
-from dynaco.instances.instance import Instance, degrees
+from dynaco.instances.geography import degrees
+from dynaco.instances.instance import Instance
 from dynaco.instances.writing import save, suffix_of
 from dynaco.quantities.numerals import text_of
 from dynaco.routing.parts import Itinerary

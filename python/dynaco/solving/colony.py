@@ -16,7 +16,8 @@ from dynaco.algorithms.naming import ALGORITHMS, as_algorithm
 from dynaco.environments.stage import Stage
 from dynaco.errors import InputError, warn
 from dynaco.instances.arrays import Indices
-from dynaco.instances.instance import Instance, check_instance, starting_at
+from dynaco.instances.instance import Instance, check_instance
+from dynaco.instances.walks import starting_at
 from dynaco.quantities.numerals import Floats
 from dynaco.solving.hosting import Sources, Wrap, guide
 from dynaco.solving.live_problem import LiveProblem, by_distance

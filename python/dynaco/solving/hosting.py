@@ -12,7 +12,7 @@ from dynaco.environments import heuristics
 from dynaco.environments.stage import Stage
 from dynaco.environments.view import RunState, make_latest
 from dynaco.instances.arrays import Indices
-from dynaco.instances.instance import walk
+from dynaco.instances.walks import walk
 
 Wrap = Callable[[_engine.Stage], Stage]
 Guide = Callable[[_engine.Stage], _engine.Heuristic]

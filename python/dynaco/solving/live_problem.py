@@ -12,16 +12,9 @@ from dynaco.errors import CityError, InputError, shown, warn
 from dynaco.instances import arrays, labels
 from dynaco.instances.arrays import Indices
 from dynaco.instances.constraints import refuse_constraints
-from dynaco.instances.instance import (
-    Instance,
-    degrees,
-    engine_problem,
-    full_matrix,
-    stored_matrix,
-    subset,
-    with_matrix,
-    without_times,
-)
+from dynaco.instances.derived import subset, with_matrix, without_times
+from dynaco.instances.geography import degrees
+from dynaco.instances.instance import Instance, engine_problem, full_matrix, stored_matrix
 from dynaco.quantities import numerals
 from dynaco.quantities.numerals import Floats
 from dynaco.tables import headers

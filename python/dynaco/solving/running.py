@@ -19,7 +19,8 @@ from dynaco.environments.view import depot_of
 from dynaco.environments.world import World, known_optima, series_of
 from dynaco.errors import InputError, counted, shown, warn
 from dynaco.instances.constraints import doubt_result, unreachable
-from dynaco.instances.instance import Instance, fingerprint, routes_of
+from dynaco.instances.instance import Instance, fingerprint
+from dynaco.instances.walks import routes_of
 from dynaco.quantities.numerals import Floats
 from dynaco.solving.budget import Budget, budget_text, is_rounding_foreseen, warn_of_rounding
 from dynaco.solving.hosting import OwnRunner, Sources, guide

@@ -11,7 +11,8 @@ from dynaco import notebook
 from dynaco.errors import counted
 from dynaco.instances import trips
 from dynaco.instances.arrays import Indices
-from dynaco.instances.instance import Instance, given_times, map_points
+from dynaco.instances.geography import map_points
+from dynaco.instances.instance import Instance, given_times
 from dynaco.instances.trips import Trip
 from dynaco.quantities.numerals import Floats
 

@@ -33,11 +33,11 @@ from dynaco.instances.instance import (
     engine_problem,
     engine_stage,
     routing_model,
-    starting_at,
     stored_matrix,
 )
 from dynaco.instances.timing import city_of
 from dynaco.instances.trips import opened
+from dynaco.instances.walks import starting_at
 from dynaco.solving.colony import ant_algorithm
 from dynaco.solving.hosting import Sources, guide
 from dynaco.solving.solution import Solution, amended, describe

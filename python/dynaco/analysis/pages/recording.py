@@ -11,7 +11,7 @@ from dynaco.environments.series import OwnSeries, Series
 from dynaco.environments.stage import Stage
 from dynaco.environments.view import engine_of
 from dynaco.instances.arrays import Indices
-from dynaco.instances.instance import complete_map
+from dynaco.instances.geography import complete_map
 from dynaco.quantities.numerals import Floats
 
 SHADES = 15

@@ -14,17 +14,10 @@ from dynaco.environments.base import Environment
 from dynaco.errors import InputError, counted, shown, warn
 from dynaco.instances import streets
 from dynaco.instances.constraints import named
-from dynaco.instances.instance import (
-    Instance,
-    Tour,
-    check_instance,
-    degrees,
-    map_points,
-    routes_of,
-    starting_at,
-    walk,
-)
+from dynaco.instances.geography import degrees, map_points
+from dynaco.instances.instance import Instance, check_instance
 from dynaco.instances.trips import measure, opened
+from dynaco.instances.walks import Tour, routes_of, starting_at, walk
 from dynaco.quantities.numerals import Floats
 from dynaco.routing.plan import Plan, itinerary
 from dynaco.routing.problem import Problem

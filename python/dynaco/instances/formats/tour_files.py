@@ -8,7 +8,8 @@ from dynaco.errors import InputError, LineError, shown
 from dynaco.instances.formats import keywords
 from dynaco.instances.formats.keywords import Entry
 from dynaco.instances.formats.tsplib_writing import safe_name
-from dynaco.instances.instance import Instance, first_number, routes_of, starting_at
+from dynaco.instances.instance import Instance, first_number
+from dynaco.instances.walks import routes_of, starting_at
 from dynaco.quantities.numerals import text_of
 
 Routes = list[list[int]]

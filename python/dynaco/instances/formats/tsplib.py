@@ -8,9 +8,10 @@ import numpy as np
 from dynaco import limits
 from dynaco.errors import CityError, InputError, LineError, note, shown, unknown
 from dynaco.instances import arrays, catalogue, rounding
+from dynaco.instances.derived import subset
 from dynaco.instances.formats import keywords
 from dynaco.instances.formats.keywords import Entries, Listing
-from dynaco.instances.instance import Instance, assemble, subset
+from dynaco.instances.instance import Instance, assemble
 from dynaco.quantities.numerals import Floats
 from dynaco.tables.options import Options
 from dynaco.tables.source import Source

@@ -8,8 +8,10 @@ import numpy as np
 from dynaco import limits
 from dynaco.errors import InputError, note
 from dynaco.instances.constraints import constraints_of
+from dynaco.instances.derived import subset
 from dynaco.instances.formats.tsplib import ANY_FLEET, DEPOT_MOVED, LOADS_SCALED, UNITS
-from dynaco.instances.instance import Instance, complete_map, first_number, subset
+from dynaco.instances.geography import complete_map
+from dynaco.instances.instance import Instance, first_number
 from dynaco.quantities.numerals import Floats, text_of
 
 # LKH adds loads as 32-bit integers.

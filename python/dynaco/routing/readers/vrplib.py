@@ -9,9 +9,10 @@ import numpy as np
 
 from dynaco import checks, limits
 from dynaco.errors import InputError, LineError, note, shown
+from dynaco.instances.derived import with_matrix
 from dynaco.instances.formats import keywords, tsplib
 from dynaco.instances.formats.keywords import Entries
-from dynaco.instances.instance import Instance, assemble, with_matrix
+from dynaco.instances.instance import Instance, assemble
 from dynaco.instances.rounding import rounded
 from dynaco.quantities.numerals import Floats
 from dynaco.routing import model

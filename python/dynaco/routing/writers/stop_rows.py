@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from dynaco.instances.instance import degrees
+from dynaco.instances.geography import degrees
 from dynaco.quantities.units import Units
 from dynaco.routing.listing import time_text
 from dynaco.routing.parts import Itinerary, Task

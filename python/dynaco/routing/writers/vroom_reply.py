@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dynaco.instances.instance import degrees
+from dynaco.instances.geography import degrees
 from dynaco.quantities.numerals import Floats
 from dynaco.routing.parts import Itinerary, Start, Task, Violation
 from dynaco.routing.stop import Stop
