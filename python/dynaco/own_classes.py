@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,22 +10,51 @@ import numpy as np
 from dynaco import parameters
 from dynaco.errors import InputError, unknown
 from dynaco.fingerprints import digest, mark
+from dynaco.imports import load
 
 _PLAIN = int | float | str | None
 _LONGEST_LIST = 24
 
 
 def made(kind: type, *positional: object, settings: Mapping[str, Any], name: str) -> Any:
-    """An object of a user's class, which is called `name` in messages."""
-    accepted = inspect.signature(kind).parameters
+    """An object of a user's class, which is called `name` in messages.
+
+    A `label` that the class does not take is set as an attribute.
+    """
+    accepted, given = inspect.signature(kind).parameters, dict(settings)
     known = [*accepted, *getattr(kind, "_implied_arguments", ())]
-    for key in settings:
+    label = None if "label" in known else parameters.check_label(given.pop("label", None))
+    for key in given:
         if key not in known and all(p.kind != p.VAR_KEYWORD for p in accepted.values()):
             raise unknown(f"{kind.__name__} parameter", key, known)
     try:
-        return kind(*positional, **settings)
-    except (TypeError, ValueError) as error:
+        own = kind(*positional, **given)
+        if label is not None:
+            object.__setattr__(own, "label", label)
+    except (TypeError, ValueError, AttributeError) as error:
         raise InputError(f"cannot make {name}: {error}") from error
+    return own
+
+
+def named(
+    what: str,
+    name: str,
+    settings: Mapping[str, Any],
+    built_in: Callable[[str], type[parameters.Configured] | None],
+    keywords: Iterable[str],
+) -> Any:
+    """The built-in part of this name, or an object of the class that `file.py:Class` names."""
+    if kind := built_in(name):
+        parameters.check_names(kind, settings)
+        return kind(**settings)
+    keyword, colon, rest = name.partition(":")
+    if not colon:
+        raise unknown(what, name, keywords)
+    if built_in(keyword):
+        raise InputError(f"cannot read {name!r}: write it as {keyword}:{rest or 'key'}=value")
+    if not inspect.isclass(own := load(name)):
+        raise InputError(f"{name} is not a class")
+    return made(own, settings=settings, name=name)
 
 
 def _arguments(own: object, skipped: Collection[str]) -> dict[str, Any]:

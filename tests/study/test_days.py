@@ -133,3 +133,14 @@ def test_simulated_days_that_drop_orders_lose_to_longer_ones():
     short = [dataclasses.replace(day, instance=TOWN, policy="one van") for day in played]
     assert max(day.length for day in short) < min(day.length for day in whole)
     assert da.compare([*short, *whole])["sign"].tolist() == ["-"]
+
+
+def test_a_policy_takes_a_label_that_its_class_does_not_list():
+    class Plain:
+        def decide(self, view, rng):
+            return view.orders
+
+    saved("labelled.py", POLICY)
+    policies = [{"name": Plain, "label": "all"}, "labelled.py:Some:share=0,label=few"]
+    results = da.Study(TOWN, "waves:requests=3", policies, 1, iterations=0).run("out")
+    assert results.frame()["algorithm"].tolist() == ["all", "few"]

@@ -24,9 +24,8 @@ from dynaco.algorithms.standard import (
 )
 from dynaco.environments.matrices import Table
 from dynaco.environments.stage import Stage
-from dynaco.errors import InputError, shown, unknown
+from dynaco.errors import InputError, shown
 from dynaco.fingerprints import inspect_code
-from dynaco.imports import load
 
 PAPER = (SACO, RIACO, EIACO, HIACO1, HIACO2)
 _BASELINES = (PACO, MMAS, MultiMMAS, ACS, ElitistAS, RankAS, BestWorstAS)
@@ -66,24 +65,7 @@ def untitled(text: str) -> str:
 
 
 def make_algorithm(name: str, settings: Mapping[str, Any]) -> Algorithm:
-    if kind := built_in(name):
-        parameters.check_names(kind, settings)
-        return kind(**settings)
-    keyword, colon, rest = name.partition(":")
-    if not colon:
-        raise unknown("algorithm", name, ALGORITHMS)
-    if built_in(keyword):
-        raise InputError(f"cannot read {name!r}: write it as {keyword}:{rest or 'key'}=value")
-    own = load(name)
-    if not inspect.isclass(own):
-        raise InputError(f"{name} is not a class")
-    given = dict(settings)
-    if "label" in inspect.signature(own).parameters or "label" not in given:
-        return as_algorithm(own_classes.made(own, settings=given, name=name))
-    text = parameters.check_label(given.pop("label"))
-    algorithm = as_algorithm(own_classes.made(own, settings=given, name=name))
-    object.__setattr__(algorithm, "label", text)
-    return algorithm
+    return as_algorithm(own_classes.named("algorithm", name, settings, built_in, ALGORITHMS))
 
 
 def as_algorithm(value: object) -> Algorithm:

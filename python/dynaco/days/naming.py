@@ -17,8 +17,7 @@ from dynaco.days.rules import Rules
 from dynaco.days.slices import Slices
 from dynaco.days.view import View
 from dynaco.days.waves import Waves
-from dynaco.errors import InputError, shown, unknown
-from dynaco.imports import load
+from dynaco.errors import InputError, shown
 
 KINDS: dict[str, type[Rules]] = {"waves": Waves, "slices": Slices}
 _PLANNING = (policies.Greedy, policies.Lazy, policies.Waiting)
@@ -53,17 +52,8 @@ def built_in(name: str) -> type[BuiltInPolicy] | type[AntAlgorithm] | None:
 
 
 def make_policy(name: str, settings: Mapping[str, Any]) -> Policy:
-    if kind := built_in(name):
-        parameters.check_names(kind, settings)
-        return kind(**settings)
-    keyword, colon, rest = name.partition(":")
-    if not colon:
-        raise unknown("policy", name, [*POLICIES, *algorithms.ALGORITHMS])
-    if built_in(keyword):
-        raise InputError(f"cannot read {name!r}: write it as {keyword}:{rest or 'key'}=value")
-    if not inspect.isclass(own := load(name)):
-        raise InputError(f"{name} is not a class")
-    return as_policy(own_classes.made(own, settings=settings, name=name))
+    keywords = [*POLICIES, *algorithms.ALGORITHMS]
+    return as_policy(own_classes.named("policy", name, settings, built_in, keywords))
 
 
 def as_policy(value: object) -> Policy:
