@@ -216,3 +216,9 @@ def test_the_replay_of_a_matrix_has_timelines_that_fit_a_phone(browse, tmp_path)
     page = browse(day.replay(tmp_path / "day.html"), width=360)
     assert (page.locator("#map").count(), page.locator(".track").count()) == (0, len(day.trips))
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_comparison_shows_the_unserved_orders_beside_the_lengths():
+    options = ["--capacity", 20, "--speed", "20 km/h", "--iterations", 1, "-p", "lazy", "greedy"]
+    printed = dynaco("simulate", saved("day.csv", SHEET), *options, status=1).stdout
+    assert re.search(r"Unserved\n.*\n.* lazy .* 1\n.* greedy .* 1\n", printed)

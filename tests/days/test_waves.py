@@ -229,7 +229,7 @@ def test_the_command_plays_waves_and_compares_a_policy_from_a_file():
     printed = dynaco("simulate", "--iterations", 1).stdout
     assert re.search(r"(?s)A day in town.*A grocer's day.*[Ww]ave 8 +at 9:00: \d+ new", printed)
     saved("own.py", "class Late:\n    def decide(self, view, rng):\n        return view.must_go\n")
-    options = ["--waves", "--requests", 10, "--iterations", 2, "-p", "lazy", "-p", "own.py:Late"]
+    options = ["--waves", "--requests", 10, "--iterations", 2, "-p", "lazy", "own.py:Late"]
     lazy, own = json.loads(dynaco("simulate", *options, "--json").stdout)["days"]
     assert (own["policy"], own["rules"]) == ("Late", "waves:requests=10")
     assert own["waves"] == lazy["waves"]
@@ -238,6 +238,14 @@ def test_the_command_plays_waves_and_compares_a_policy_from_a_file():
 
 def test_the_replay_shades_each_waiting_order_by_its_trail(browse, tmp_path):
     day = da.simulate(da.Waves(built_in_waves(), requests=30), iterations=40)
-    page, first = browse(day.replay(tmp_path / "day.html")), day.plans[0]
-    page.locator("#slider").fill("10")
-    assert page.locator(".order.waiting:visible").count() == len(first.waiting) > 0
+    page = browse(day.replay(tmp_path / "day.html"))
+    highest = max(trail for plan in day.plans for trail in plan.waiting.values())
+    assert highest > 0.05
+    for plan in day.plans:
+        dots = page.locator(".order.waiting:visible").evaluate_all(
+            "dots => dots.map(dot => ['cx', 'cy', 'style'].map(key => dot.getAttribute(key)))"
+        )
+        assert len({(x, y) for x, y, _ in dots}) == len(plan.waiting)
+        shades = [float(re.search(r"[\d.]+", style)[0]) * round(highest, 2) for *_, style in dots]
+        assert shades == pytest.approx([plan.waiting[k] for k in sorted(plan.waiting)], abs=0.006)
+        page.keyboard.press("ArrowRight")

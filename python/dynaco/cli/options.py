@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dynaco.algorithms.naming import built_in
+from dynaco.days.naming import built_in
 from dynaco.files import check_writable
 from dynaco.instances import catalogue, reading
 from dynaco.instances.instance import Instance
@@ -71,7 +71,7 @@ Roads = Annotated[
     str | None, typer.Option(metavar="URL", help="Take distances and times from this OSRM server.")
 ]
 
-_TAKE_LISTS = ("-a", "--algorithm", "--instances", "--format")
+_TAKE_LISTS = ("-a", "--algorithm", "-p", "--policy", "--instances", "--format")
 
 
 def read(source: str, context: typer.Context) -> Instance:

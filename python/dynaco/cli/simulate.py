@@ -39,7 +39,8 @@ def simulate(
         typer.Option(
             "--policy",
             "-p",
-            help=f"One of {', '.join(POLICIES)}, or FILE.py:Class; repeat it to compare.  "
+            metavar="POLICY...",
+            help=f"Any of {', '.join(POLICIES)}, or FILE.py:Class.  "
             "[default: lookahead on waves, waiting on slices]",
         ),
     ] = None,
@@ -157,9 +158,9 @@ def _built_in(context: typer.Context, *, waves: bool) -> Instance:
 def _print_day(day: Day) -> None:
     facts: dict[str, object] = {"day": day.instance.name, "length": day.length}
     facts |= _of_waves(day) if day.waves else _of_slices(day)
-    for city, reason in day.unassigned.items():
-        names = day.instance.names
-        facts[f"left out {city}"] = f"{names[int(city)]}: {reason}" if names else reason
+    for number, reason in day.unassigned.items():
+        names, city = day.instance.names, day.orders[int(number)].city
+        facts[f"left out {number}"] = f"{names[city]}: {reason}" if names else reason
     output.print_facts(facts)
 
 
@@ -215,6 +216,12 @@ def _print_statistics(days: Days) -> None:
     if len(rows) > len(totals):
         rows += [["total", name, "", figure(total), "", "", ""] for name, total in totals.items()]
     header = ["Day", "Policy", "Runs", "Mean", "Std", "From", "To"]
+    # A policy that leaves orders out drives less, so its length must not stand alone.
+    if (unserved := found["summary"]["unassigned"]).any():
+        header.append("Unserved")
+        sums = unserved.groupby(found["summary"]["algorithm"], sort=False).sum()
+        for row, mean in zip(rows, [*unserved, *sums], strict=False):
+            row.append(f"{mean:.3g}")
     print(tables.Table("Length, with its 95% interval", header, rows, labels=2).plain())
     if len(found["comparisons"]):
         print("\n" + tables.comparisons(found["comparisons"]).plain())

@@ -15,6 +15,8 @@ const vans = day.vans.map(([name, home, end, stops], index) => ({
 }));
 for (const stop of vans.flatMap((van) => van.stops).sort((a, b) => a.end - b.end)) orders[stop.order]?.stops.push(stop);
 const plans = day.plans.map(([time, length, changes, waiting]) => ({ time, length, changes, waiting: new Map(waiting) }));
+// Orders with high trails leave, so the shades span only the trails of those that wait.
+const highestTrail = plans.flatMap((plan) => [...plan.waiting.values()]).reduce((most, trail) => Math.max(most, trail), 0.01);
 const leftOut = new Set(day.unassigned);
 
 function clock(time) {
@@ -93,9 +95,14 @@ function makeMap(map) {
   const spare = add(map, "path", { class: "planned", stroke: "#999" });
   const paths = vans.map(({ colour }) => ["planned", "driven"].map((kind) => add(map, "path", { class: kind, stroke: colour })));
   const r = Math.max(2, Math.min(9, 110 / Math.sqrt(Math.max(orders.length, 1))));
+  const sharing = new Map();
   const dots = orders.map(({ name, place }) => {
     if (!points[place]) return null;
-    const dot = add(map, "circle", { cx: points[place][0], cy: points[place][1], r });
+    // Orders at one address lie on a spiral around it, so that none hides another.
+    const turn = sharing.get(place) ?? 0;
+    sharing.set(place, turn + 1);
+    const [cx, cy] = [Math.cos, Math.sin].map((part, axis) => points[place][axis] + 1.4 * r * Math.sqrt(turn) * part(2.4 * turn));
+    const dot = add(map, "circle", { cx, cy, r });
     add(dot, "title", {}, name === day.names[place] ? name : `${name} at ${day.names[place]}`);
     return dot;
   });
@@ -141,7 +148,7 @@ function makeMap(map) {
     const planned = new Set([...routes.values()].flatMap(({ visits }) => visits.map(([order]) => order)));
     dots.forEach((dot, index) => {
       dot?.setAttribute("class", `order ${stateOf(index, time, plan, planned)}`);
-      dot?.style.setProperty("--trail", plan.waiting.get(index) ?? 0);
+      dot?.style.setProperty("--shade", (plan.waiting.get(index) ?? 0) / highestTrail);
     });
   };
 }
