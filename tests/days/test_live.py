@@ -68,9 +68,12 @@ def test_a_shipment_goes_whole(desk):
         ("lookahead", {}, "needs one way to imagine"),
         ("hindsight", {}, "only play a simulated day"),
         ("hiaco2", {}, "only play a simulated day"),
+        ("lazy", {"time_limit": 1}, "ready takes no `time_limit`; it takes until, expected"),
         ("lazy", {"until": "7:00"}, "until must be after now, 8:00"),
     ],
 )
 def test_a_question_that_has_no_answer_is_refused(desk, policy, options, message):
     with pytest.raises(da.InputError, match=message):
         desk.ready(policy, **{"until": "9:00"} | options)
+    with pytest.raises(da.InputError, match="ready needs `until`"):
+        desk.ready(policy)

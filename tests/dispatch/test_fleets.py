@@ -255,3 +255,15 @@ def test_a_number_that_is_a_row_and_a_name_warns():
         "name": 1,
         "only a name": 3,
     }
+
+
+def test_a_night_van_that_joins_late_names_the_orders_that_were_read_without_it():
+    places = da.Instance.from_coordinates([[0, 0], [3, 4]], speed="60 km/h")
+    desk = da.Dispatcher(places)
+    desk.add_order("bread", 1, window=("1:00", "2:00"))
+    desk.add_order("post", 1, window="22:30-23:00")
+    with pytest.warns(da.InputWarning, match=r"1 earlier order stay on the first day: \['bread'\]"):
+        desk.add_vehicle(da.Vehicle("owl", shift=("22:00", "6:00")))
+    assert list(desk.plan().unassigned) == ["bread"]
+    desk.change_order("bread")
+    assert [(stop.order, stop.start) for stop in desk.plan().routes["owl"]][1] == ("bread", 25 * 60)

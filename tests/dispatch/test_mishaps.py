@@ -89,6 +89,7 @@ def test_another_van_fetches_the_parcels_from_where_a_van_stopped():
         ("transfer", "collected", "D"),
         ("transfer", "parcel", "D"),
     ]
+    assert str(desk.plan()).count("parcel (transfer)") == 1
     assert desk.on_board == {"van": ["parcel", "collected"], "spare": []}
     drive(desk, "spare", 3)
     assert desk.on_board == {"van": [], "spare": ["collected"]}

@@ -40,5 +40,5 @@ class DayBudget(Configured):
         check_fit(policy, rules)
 
     def described(self, seed: int) -> str:
-        """As the engine takes it."""
+        """The budget and the seed as JSON for the engine."""
         return json.dumps(parameters.values(self) | {"seed": seed})

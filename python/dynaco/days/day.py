@@ -51,7 +51,7 @@ class Decision:
 
     time: float
     length: float
-    """Of what had been driven, and of these routes."""
+    """The distance that had been driven, plus the length of these routes."""
     routes: dict[Name, list[int]]
     """The orders that each vehicle had not yet set off toward."""
     waiting: dict[int, float | None] = dataclasses.field(default_factory=dict)
@@ -63,7 +63,7 @@ class Decision:
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
 class Day:
-    """`print(day)` gives a table of its stops."""
+    """A day that has been played. `print(day)` gives a table of its stops."""
 
     instance: Instance
     seed: int
@@ -119,7 +119,8 @@ class Day:
             plans=list(map(plan, self.plans)),
             unassigned=self.unassigned,
             waves=[each.time for each in self.plans if self.waves],
-            minute=60 if self.waves and lead == 1800 and not instance.units.time else None,
+            # Times without a unit are seconds if waves are 3,600 apart, as in the competition.
+            minute=60 if 2 * lead == 3600 and not instance.units.time else None,
         )
         return write_replay(path, page)
 

@@ -18,6 +18,8 @@ PastDay = Day | Instance | Sequence[Order]
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class History:
+    """Past days, each as its orders. `repr` gives the short digest that labels show."""
+
     days: tuple[tuple[Order, ...], ...]
     places: tuple[Instance, ...] = dataclasses.field(compare=False)
     """The instances whose rows some of the orders name."""
@@ -43,7 +45,7 @@ class History:
                 )
 
     def jobs(self, encoder: Encoder, span: tuple[float, float], kind: str | None) -> list[Any]:
-        """As the engine takes them, for a day whose orders come in during `span`."""
+        """Each past day's jobs for the engine. Today's orders come in during `span`."""
 
         def job(order: Order) -> dict[str, Any]:
             found = encoder.order(

@@ -18,7 +18,7 @@ from dynaco.solving.hosting import Sources
 
 
 def described(policy: Policy, places: Instance, history: Any, *, has_waves: bool) -> str:
-    """`history` holds the jobs of the policy's past days, if it has any."""
+    """The policy as JSON for the engine. `history` holds the jobs of any past days."""
     decides, ants = naming.parts_of(policy)
     kind: dict[str, Any] = {"kind": "own"}
     if isinstance(decides, BuiltInPolicy):

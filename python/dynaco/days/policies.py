@@ -15,7 +15,7 @@ _RESERVE = 0.08
 
 @dataclasses.dataclass(frozen=True, repr=False, kw_only=True)
 class BuiltInPolicy(Configured):
-    """`str` gives the form that the command line takes."""
+    """A policy that runs in the engine. `str` gives the form that the command line takes."""
 
     label: str | None = parameters.label()
 
@@ -76,7 +76,7 @@ class Waiting(BuiltInPolicy):
 
 @dataclasses.dataclass(frozen=True, repr=False, kw_only=True)
 class SamplingPolicy(BuiltInPolicy):
-    """It plans the open orders together with imagined ones."""
+    """A policy that plans the open orders together with imagined ones."""
 
     history: Iterable[PastDay] | History | None = parameter(
         None, check_history, "past days to draw futures from, in place of the day's own", many=True

@@ -18,7 +18,7 @@ class Setup:
     decisions: list[float]
     """The time of each decision."""
     kind: str
-    """Of its orders: "pickup" or "delivery"."""
+    """The kind of all its orders: "pickup" or "delivery"."""
     first_wave: int | None = None
     """The number of its first wave, if it has waves."""
 

@@ -19,8 +19,6 @@ from dynaco.days.waves import Waves
 from dynaco.errors import InputError, counted, shown, warn
 from dynaco.instances.instance import Instance, check_instance
 
-__all__ = ["play", "simulate"]
-
 T = TypeVar("T")
 
 
@@ -147,7 +145,8 @@ def _plain_labels(rules: Rules, *, waiting: bool) -> dict[str, Any]:
 def _warn_of_unserved(days: Days) -> None:
     if short := [day for day in days if day.unassigned]:
         day, where = short[0], f" on {len(short)} of the days" * (len(days) > 1)
-        city, reason = next(iter(day.unassigned.items()))
-        name = day.instance.names[int(city)] if day.instance.names else f"city {city}"
+        number, reason = next(iter(day.unassigned.items()))
+        city = day.orders[int(number)].city
+        name = day.instance.names[city] if day.instance.names else f"city {city}"
         count = counted(sum(len(day.unassigned) for day in short), "order")
         warn(f"the length leaves out {count}{where}; the first is {name}, as {reason}")

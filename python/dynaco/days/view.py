@@ -22,6 +22,7 @@ class Route(list[Request]):
 
     length: float
     latest_departure: float
+    """The last time at which its vehicle can set off and still keep every window."""
     urgent: list[Request]
     """Its first orders, as far as they cannot wait for the next decision. In waves: all or none."""
     vehicle: int | None
@@ -48,7 +49,7 @@ class View:
     must_go: list[Request]
     """Those of the orders that cannot wait for the next decision."""
     instance: Instance | None
-    """That from which waves are drawn. On slices it is `None`, as it holds the orders to come."""
+    """The instance that waves are drawn from. On slices it is `None`, as it shows the future."""
 
     def __init__(
         self, engine: _engine.DayView, instance: Instance | None, depot: int, first_wave: int

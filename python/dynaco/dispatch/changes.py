@@ -12,7 +12,7 @@ from dynaco import _engine, checks
 from dynaco.dispatch import events
 from dynaco.dispatch.places import WAYS, Places
 from dynaco.dispatch.tables import Tables
-from dynaco.errors import InputError, RefusalError, shown, unknown, warn
+from dynaco.errors import InputError, RefusalError, counted, shown, unknown, warn
 from dynaco.instances import arrays
 from dynaco.instances.layouts import frames
 from dynaco.quantities.numerals import Floats
@@ -38,7 +38,7 @@ _vehicle = functools.partial(values.name, "a vehicle")
 
 @dataclasses.dataclass
 class Translator:
-    """It has a method for each of the `TYPES`, which takes the keys of such an event."""
+    """Turns an event into its change. Each of the `TYPES` has a method that takes its keys."""
 
     engine: _engine.Dispatcher
     places: Places
@@ -167,8 +167,27 @@ class Translator:
                 cause = f"there are {count} places but {key} for {len(matrix)}"
                 raise InputError(f"vehicle {shown(vehicle.name)}: {cause}")
             tables[key] = None if matrix is None else self.tables.add("own", matrix)
+        units = self.encoder.units
         record = {"name": vehicle.name, "vehicle": self.encoder.vehicle(vehicle), "tables": tables}
+        if self.encoder.units.night != units.night:
+            self._warn_of_night(vehicle.name, Encoder(self.places.instance, units=units))
         return {"add_vehicle": record | {"names_start": vehicle.start is not None}}
+
+    def _warn_of_night(self, vehicle: Name, before: Encoder) -> None:
+        """A night shift moves early windows to the next day, but not those that have been read."""
+        stale = []
+        for calls, _, _ in json.loads(self.engine.at_depot())["orders"]:
+            fields = events.order_fields(calls)[1]
+            given = (fields.get(key) for key in ("window", "pickup_window", "delivery_window"))
+            spans = [values.windows("a window", each) for each in given if each is not None]
+            if any(before.windows("it", s) != self.encoder.windows("it", s) for s in spans):
+                stale.append(fields["name"])
+        if stale:
+            warn(
+                f"the shift of {shown(vehicle)} passes midnight, but the windows of "
+                f"{counted(len(stale), 'earlier order')} stay on the first day: {shown(stale)}; "
+                "change_order(name) moves an order's to the next"
+            )
 
     def _time(self, time: object) -> float | None:
         return None if time is None else self.encoder.converter.time("time", time)

@@ -31,6 +31,7 @@ Id = str | int | None
 
 _PICKLE_FORMAT = 2
 _USUAL_ITERATIONS = 200
+_OPTIONS_OF_READY = ("until", "expected", "decision_time", "iterations", "seed", "threads")
 
 
 class Dispatcher:
@@ -161,11 +162,16 @@ class Dispatcher:
     def ready(self, policy: object = "lookahead", **options: Any) -> list[Name]:
         """The vehicles that a dispatch policy would send off now. It changes nothing.
 
-        `until` says when you will ask again.
+        `until` says when you will ask again. A policy that looks ahead needs a `history`, or the
+        number of orders `expected` by then. The search takes `decision_time` seconds, by default 2,
+        or `iterations`, with a `seed` and `threads`.
         """
         from dynaco.days.live import vans_to_leave
         from dynaco.dispatch.views import problem_at_depot
 
+        events.check_keys("ready", options, _OPTIONS_OF_READY)
+        if "until" not in options:
+            raise InputError("ready needs `until`, the time at which you will ask again")
         problem, routes = problem_at_depot(self._recorder)
         return vans_to_leave(problem, routes, self.now, policy, **options)
 
@@ -177,6 +183,7 @@ class Dispatcher:
         return write_replay(path, shown_day(self._recorder))
 
     def add(self, order: Order | Shipment, *, id: Id = None) -> int:
+        """Adds an order or a shipment, which the next plan inserts."""
         kind = "add_shipment" if isinstance(_check_order(order), Shipment) else "add_order"
         return self._tell(kind, id, **events.fields_of(order))
 

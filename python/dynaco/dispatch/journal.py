@@ -39,7 +39,7 @@ Row = tuple[str | None, float, str, str]
 
 
 class Journal:
-    """It holds the file's lock until it is closed or collected, or the process ends."""
+    """An open journal. It holds the file's lock until it is closed or its process ends."""
 
     def __init__(self, path: PathLike, *, is_new: bool) -> None:
         self.path, self.count = as_path(path), 0

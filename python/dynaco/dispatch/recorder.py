@@ -31,7 +31,7 @@ _TIMED = {"shift", "max_duration", "window", "release", "pickup_window", "delive
 
 
 def first_context(instance: Instance, costs: Costs) -> Record:
-    """What the events settle as they come, and the later ones are read by."""
+    """The units and names before any event. Events add to these, and later ones rely on that."""
     times = (instance.time_windows, instance.release_times, instance.max_duration)
     has_pace = instance.speed is not None or instance.durations is not None
     return {
@@ -206,7 +206,7 @@ class Recorder:
         return is_plain and {"update", "set_duration", "set_distance"}.isdisjoint(kinds)
 
     def steady(self) -> contextlib.AbstractContextManager[object]:
-        """No event comes meanwhile, so the engine's records match the names and units here."""
+        """A lock that holds events back, so that the engine's records match the names here."""
         return self._recording
 
     def _go_back(self, context: Record) -> None:

@@ -16,7 +16,10 @@ KEPT_BYTES = 64 * 2**20
 
 
 class Tables:
-    """`roles` has the kind and the size of each: "distances", "durations", or a vehicle's "own"."""
+    """The matrices that events have brought, by number.
+
+    `roles` has the size of each, and its kind: "distances", "durations", or a vehicle's "own".
+    """
 
     def __init__(
         self, roles: Iterable[tuple[str, int]] = (), load: Callable[[int], Any] | None = None

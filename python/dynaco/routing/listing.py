@@ -44,6 +44,7 @@ class Listing:
         for vehicle, stops in self.trips.items():
             for stop in stops:
                 row = [vehicle, f"({stop.kind or 'end'})" if stop.order is None else stop.order]
+                row[1] = f"{row[1]} ({stop.kind})" if stop.kind == "transfer" else row[1]
                 row += [stop.city if stop.name is None else stop.name]
                 row += [time_text(t, self.units) for t in (stop.set_off, stop.start, stop.end)]
                 row += [load_text(stop), f"{stop.late:.4g}" if stop.late else ""]

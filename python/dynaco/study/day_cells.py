@@ -8,8 +8,8 @@ from dynaco import _engine, parameters
 from dynaco.days import naming
 from dynaco.days.budget import DayBudget
 from dynaco.days.day import Day
+from dynaco.days.playing import play
 from dynaco.days.rules import Rules
-from dynaco.days.simulation import play
 from dynaco.study.jobs import BaseCell
 from dynaco.study.own_code import OwnCode, own_code
 
