@@ -153,6 +153,21 @@ def test_backhauls_follow_the_deliveries():
     assert orders(desk.plan()) == {"van": ["crates", "empties"]}
 
 
+@pytest.mark.parametrize("ending", ["cancelled", "changed"])
+def test_pickups_wait_for_the_deliveries_only_while_there_is_a_backhaul(ending):
+    desk = desk_with("van", end="F")
+    desk.add_order("post", "B", demand=1)
+    desk.add_order("crates", "C", demand=1, kind="delivery")
+    assert orders(desk.plan()) == {"van": ["post", "crates"]}
+    desk.add_order("empties", "E", demand=1, kind="backhaul")
+    assert orders(desk.plan())["van"][0] == "crates"
+    if ending == "cancelled":
+        desk.cancel_order("empties")
+    else:
+        desk.change_order("empties", kind="pickup")
+    assert orders(desk.plan())["van"][:2] == ["post", "crates"]
+
+
 def test_own_matrices_take_edits_and_the_common_ways_to_new_places():
     desk = desk_with("bike", durations=3 * GAPS, speed_factor=2, end=None)
     desk.add_order("a", "B", window=(0, 20))

@@ -2,7 +2,7 @@
 //!
 //! Each module uses only those before it: [`control`], [`problem`], [`environment`], [`search`],
 //! [`routing`], [`measure`], [`pheromone`], [`ants`], [`colony`], then the drivers: [`run`],
-//! [`live`], [`dispatch`], and [`toolkit`] for algorithms written outside.
+//! [`live`], [`dispatch`], [`days`], and [`toolkit`] for algorithms written outside.
 //!
 //! A *place* is a point of a [`problem::Problem`], in the engine's own order. A *site* is the same
 //! point in the order in which it was given. A *city* is a name that an

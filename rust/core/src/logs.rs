@@ -13,6 +13,7 @@ const LEAST_EXPONENT: f32 = -100.0;
 pub fn weight(x: f32) -> f32 {
     const TAYLOR: [f32; 6] =
         [1.333_355_8e-3, 9.618_129e-3, 5.550_411e-2, 0.240_226_5, LN_2 as f32, 1.0];
+    // Adding 1.5 · 2^23 rounds to a whole number, which the low bits then hold.
     const ROUNDER: f32 = 12_582_912.0;
     let bounded = if x > LEAST_EXPONENT { x } else { LEAST_EXPONENT };
     let shifted = bounded + ROUNDER;
@@ -25,6 +26,7 @@ pub fn weight(x: f32) -> f32 {
 /// 2^x for x up to 1023, to 12 digits; 0 below 2^-1000.
 #[inline(always)]
 pub fn exp2(x: f64) -> f64 {
+    // Adding 1.5 · 2^52 rounds to a whole number, which the low bits then hold.
     const ROUNDER: f64 = 6_755_399_441_055_744.0;
     let shifted = x + ROUNDER;
     let y = (x - (shifted - ROUNDER)) * LN_2;

@@ -19,6 +19,7 @@ use super::view::DayView;
 use crate::callbacks::immigrant;
 use crate::session::{Cancel, chosen_instructions, in_python};
 
+/// The JSON that `days/hosting.py` writes.
 #[derive(Deserialize)]
 pub struct Described {
     policy: Kind,

@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 use super::to_json;
 use crate::session::{Cancel, Session, invalid};
 
+/// A copy of the view, which a policy may keep after its decision.
 #[pyclass(frozen, module = "dynaco._engine")]
 pub struct DayView {
     view: View,
@@ -62,7 +63,7 @@ impl DayView {
         to_json(orders)
     }
 
-    /// The routes of some open orders and some imagined ones, which all differ.
+    /// The routes of some open orders and some imagined ones, by their numbers. None may repeat.
     fn solve(
         &self,
         py: Python,
@@ -70,15 +71,16 @@ impl DayView {
         budget: (Option<u64>, Option<f64>),
         seed: u64,
     ) -> PyResult<String> {
+        let ((open, imagined), (iterations, seconds)) = (orders, budget);
         let sampled = |&number: &i64| {
             let job = self.imagined().get(number.unsigned_abs().wrapping_sub(1) as usize).cloned();
             job.ok_or_else(|| invalid(format!("order {number} was not sampled from this view")))
         };
-        let imagined = orders.1.iter().map(sampled).collect::<PyResult<_>>()?;
+        let imagined = imagined.iter().map(sampled).collect::<PyResult<_>>()?;
         let (threads, cancel) = (self.threads, self.cancel.as_ref().map(Py::get));
-        to_json(Session { threads, seconds: budget.1, cancel }.call(py, |control| {
-            let effort = Effort { iterations: budget.0, seed, control };
-            self.view.trial(&self.view.jobs_numbered(&orders.0)?, imagined, effort)
+        to_json(Session { threads, seconds, cancel }.call(py, |control| {
+            let effort = Effort { iterations, seed, control };
+            self.view.trial(&self.view.jobs_numbered(&open)?, imagined, effort)
         })?)
     }
 

@@ -92,6 +92,7 @@ pub enum Change {
     },
 }
 
+/// The kind of an order, which says where its load comes on board and where it leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Kind {
@@ -179,6 +180,7 @@ impl<O> Task<O> {
     }
 }
 
+/// Where a driver reports setting off to.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Toward {
@@ -198,9 +200,11 @@ pub struct Drive {
     pub to: u32,
     pub distance: f64,
     pub travel: f64,
+    /// What the vehicle's own matrix of leg costs charges for the drive.
     pub toll: f64,
 }
 
+/// A report that a vehicle has set off.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Departure {
     pub vehicle: Name,
@@ -213,6 +217,7 @@ pub struct Departure {
     pub loaded: Option<Vec<Name>>,
 }
 
+/// A report that a vehicle has finished its fixed stop, or has failed at it.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Completion {
     pub vehicle: Name,
@@ -232,6 +237,7 @@ pub struct Halt {
     pub drive: Option<Drive>,
 }
 
+/// A new distance or travel time for the road between two places.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct RoadChange {
     pub measure: Measure,

@@ -8,19 +8,20 @@ use super::refusal::{Refusal, Verdict, refuse};
 use super::roads::{NewPlace, Roads};
 use super::state::State;
 
+/// Whether an event still counts.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Standing {
+pub(super) enum Status {
     InForce,
     Undone,
     /// It was undone, but the place that it added keeps its row, as later places follow it.
     KeepsRow,
 }
 
-/// It only grows: to take an event back is another event.
+/// The list of events. It only grows: to take an event back is another event.
 #[derive(Clone, Default)]
 pub struct Log {
     events: Vec<Event>,
-    standings: Vec<Standing>,
+    statuses: Vec<Status>,
     number_of: HashMap<String, usize>,
 }
 
@@ -35,13 +36,13 @@ impl Log {
     }
 
     pub fn is_undone(&self, number: usize) -> bool {
-        self.standings[number] != Standing::InForce
+        self.statuses[number] != Status::InForce
     }
 
     /// Adds an event that has been accepted.
     pub(super) fn push(&mut self, event: Event) -> Verdict {
         if let Change::Undo { event: target } = event.change {
-            self.standings = self.without(target.unwrap_or(usize::MAX))?;
+            self.statuses = self.without(target.unwrap_or(usize::MAX))?;
         }
         self.append(event);
         Ok(())
@@ -51,7 +52,7 @@ impl Log {
     pub(super) fn append(&mut self, event: Event) {
         self.number_of.extend(event.id.clone().map(|id| (id, self.events.len())));
         self.events.push(event);
-        self.standings.push(Standing::InForce);
+        self.statuses.push(Status::InForce);
     }
 
     /// The number of the last event in force that is neither a plan nor an undo.
@@ -62,8 +63,8 @@ impl Log {
         })
     }
 
-    /// The standings once an event is taken back. If it is the last, so are the plans made since.
-    pub(super) fn without(&self, number: usize) -> Verdict<Vec<Standing>> {
+    /// The statuses once an event is taken back. If it is the last, so are the plans made since.
+    pub(super) fn without(&self, number: usize) -> Verdict<Vec<Status>> {
         let Some(event) = self.events.get(number) else {
             return refuse(UnknownEvent, format!("there is no event {number}"));
         };
@@ -73,36 +74,35 @@ impl Log {
             let advice = "repeat the event that it took back";
             return refuse(CannotUndo, format!("event {number} is itself an undo; {advice}"));
         }
-        let (mut standings, is_last) =
-            (self.standings.clone(), self.last_in_force() == Some(number));
+        let (mut statuses, is_last) = (self.statuses.clone(), self.last_in_force() == Some(number));
         let mut keeps_row = false;
-        for (later, standing) in self.events.iter().zip(&mut standings).skip(number + 1) {
-            keeps_row |= *standing != Standing::Undone && later.change.new_place().is_some();
+        for (later, status) in self.events.iter().zip(&mut statuses).skip(number + 1) {
+            keeps_row |= *status != Status::Undone && later.change.new_place().is_some();
             if is_last && matches!(later.change, Change::Plan(_)) {
-                *standing = Standing::Undone;
+                *status = Status::Undone;
             }
         }
         keeps_row &= event.change.new_place().is_some();
-        standings[number] = if keeps_row { Standing::KeepsRow } else { Standing::Undone };
-        Ok(standings)
+        statuses[number] = if keeps_row { Status::KeepsRow } else { Status::Undone };
+        Ok(statuses)
     }
 
     /// The state that the events in force lead to. `watch` sees it after each.
     pub(super) fn replay(
         &self,
         origin: &State,
-        standings: Option<&[Standing]>,
+        statuses: Option<&[Status]>,
         mut watch: impl FnMut(&State, &Event),
     ) -> Verdict<State> {
         // Events that were accepted once hold all that they need of the roads.
         let (mut state, mut roads) = (origin.clone(), Roads::default());
-        let standings = standings.unwrap_or(&self.standings);
-        for (number, (event, standing)) in self.events.iter().zip(standings).enumerate() {
-            let done = match (standing, event.change.new_place()) {
-                (Standing::InForce, _) => {
+        let statuses = statuses.unwrap_or(&self.statuses);
+        for (number, (event, status)) in self.events.iter().zip(statuses).enumerate() {
+            let done = match (status, event.change.new_place()) {
+                (Status::InForce, _) => {
                     state.apply(&mut event.change.clone(), &event.call, &mut roads)
                 }
-                (Standing::KeepsRow, Some(place)) => {
+                (Status::KeepsRow, Some(place)) => {
                     let place = NewPlace { withdrawn: true, name: None, ..place.clone() };
                     state.apply(&mut Change::AddPlace(place), "", &mut roads)
                 }

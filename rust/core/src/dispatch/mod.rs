@@ -29,7 +29,7 @@ pub use log::Log;
 pub use plan::Plan;
 use plan::Timetable;
 pub use planning::plan;
-pub use proposals::propose;
+pub use proposals::{ProposedOrder, propose};
 use refusal::RefusalKind::{CannotUndo, Invalid};
 use refusal::refuse;
 pub use refusal::{Message, Refusal, RefusalKind, Verdict};
@@ -72,7 +72,7 @@ pub struct Dispatcher {
     pub roads: Roads,
     /// The times of the last plan, with which the next is compared.
     last_plan: Arc<Timetable>,
-    /// It counts the changes, so that a search can tell whether it has been overtaken.
+    /// The number of changes so far, so that a search can tell whether it has been overtaken.
     revision: u64,
 }
 
@@ -161,9 +161,9 @@ impl Dispatcher {
         let Some(number) = event.or(last) else {
             return refuse(CannotUndo, "there is no event to take back".into());
         };
-        let standings = self.log.without(number)?;
+        let statuses = self.log.without(number)?;
         let mut state =
-            self.log.replay(&self.origin, Some(&standings), |_, _| {}).map_err(|why| {
+            self.log.replay(&self.origin, Some(&statuses), |_, _| {}).map_err(|why| {
                 let opening = format!("event {number} cannot be taken back, since ");
                 Refusal { message: why.message.after(opening), ..why }
             })?;

@@ -11,7 +11,7 @@ use crate::routing::{
 
 /// A unit of time after a promise costs as much as this many units of a vehicle's time.
 const PROMISE_WEIGHT: f64 = 1e4;
-/// The model takes no larger amount. One this large fits no vehicle that has a capacity.
+/// The largest amount that the routing model takes. It fits no vehicle that has a capacity.
 const LARGEST_LOAD: f64 = 1e30;
 
 /// Some of the vehicles, with the orders on their routes and some that are on none.
@@ -27,7 +27,7 @@ pub struct Model {
 }
 
 /// Where, when and with what a vehicle is free, if its fixed stops go as expected.
-pub(super) struct Outlook {
+pub(super) struct Availability {
     pub fixed: Vec<Stop>,
     pub site: Option<u32>,
     pub free: f64,
@@ -47,7 +47,7 @@ impl State {
             problem: Problem {
                 profiles: network.profiles.clone(),
                 vehicles,
-                backhauls: if self.backhauls { Backhauls::Last } else { Backhauls::Mixed },
+                backhauls: if self.has_backhauls { Backhauls::Last } else { Backhauls::Mixed },
                 move_cost: self.move_cost,
                 ..Problem::default()
             },
@@ -80,7 +80,7 @@ impl State {
         model
     }
 
-    pub(super) fn outlook(&self, trip: &Trip, network: &Network) -> Outlook {
+    pub(super) fn availability(&self, trip: &Trip, network: &Network) -> Availability {
         let expected = |leg| self.fixed_stop(trip, &leg, network.travel(trip, &leg), None);
         let rest = trip.rest.map(expected);
         let held_up = |leg: Leg| match &rest {
@@ -94,13 +94,13 @@ impl State {
         let back = trip.breakdowns.last().and_then(|&(_, back)| back).unwrap_or(0.0);
         let earliest = if trip.left.is_some() { back } else { trip.vehicle.shift.opens };
         let free = fixed.last().map_or(self.now, |stop| stop.end).max(earliest);
-        Outlook { fixed, site, free }
+        Availability { fixed, site, free }
     }
 
     /// A vehicle from the moment at which it is free, with what remains of its limits.
     fn vehicle(&self, index: u32, network: &Network) -> Vehicle {
         let trip = self.trip(index);
-        let Outlook { fixed, site, free } = self.outlook(trip, network);
+        let Availability { fixed, site, free } = self.availability(trip, network);
         let (given, under_way) = (&trip.vehicle, trip.left.is_some());
         let past = || trip.finished.iter().chain(&fixed);
         let less =

@@ -24,8 +24,21 @@ impl State {
         self.order_named.insert(name.clone(), index);
         self.orders.push(Order::new(name.clone(), call, work.clone(), self.now));
         self.unassigned.insert(index);
-        self.backhauls |= work.kind == Kind::Backhaul;
+        if work.kind == Kind::Backhaul {
+            self.recount_backhauls();
+        }
         Ok(())
+    }
+
+    /// Beside a backhaul, every pickup follows the deliveries of its trip. When that rule comes or
+    /// goes, every route is checked again.
+    fn recount_backhauls(&mut self) {
+        let has_backhauls = self.orders.iter().rev().any(|order| {
+            order.work.kind == Kind::Backhaul && !matches!(order.outcome, Outcome::Cancelled(_))
+        });
+        if std::mem::replace(&mut self.has_backhauls, has_backhauls) != has_backhauls {
+            self.trips.iter_mut().for_each(|trip| trip.timeline = None);
+        }
     }
 
     pub(super) fn check_work(&self, work: &Work, place: Option<&NewPlace>) -> Verdict {
@@ -71,11 +84,14 @@ impl State {
         {
             self.unplan(index);
         }
-        self.backhauls |= new.kind == Kind::Backhaul;
+        let changes_kind = new.kind != self.order(index).work.kind;
         self.edit_order(index, |order| {
             (order.work, order.outcome, order.early) = (new, Outcome::Pending, false);
             order.calls.push(call.into());
         });
+        if changes_kind {
+            self.recount_backhauls();
+        }
         Ok(())
     }
 
@@ -84,6 +100,9 @@ impl State {
         self.unplan(index);
         self.edit_order(index, |order| (order.outcome, order.fetch) = (outcome, false));
         self.order_named.remove(name);
+        if self.order(index).work.kind == Kind::Backhaul {
+            self.recount_backhauls();
+        }
         Ok(())
     }
 

@@ -105,7 +105,7 @@ impl State {
             if order.promise.is_some() && order.is_pending() {
                 promised_in_vain.push(order.name.clone());
             }
-            let why = self.hindrance(order).or(order.left_out.clone().map(Unassigned::LeftOut));
+            let why = self.obstacle(order).or(order.left_out.clone().map(Unassigned::LeftOut));
             unassigned.extend(why.map(|why| (order.name.clone(), why)));
         }
         let timetable = Arc::new(Timetable { time: self.now, timelines });
@@ -113,7 +113,7 @@ impl State {
     }
 
     /// What keeps an order off every route, whatever a search might find.
-    pub(super) fn hindrance(&self, order: &Order) -> Option<Unassigned> {
+    pub(super) fn obstacle(&self, order: &Order) -> Option<Unassigned> {
         if let (Outcome::Failed(time), false) = (order.outcome, order.fetch) {
             let on_board = order.aboard().map(|trip| self.trip(trip).name.clone());
             return Some(Unassigned::Failed { time, on_board });

@@ -16,24 +16,27 @@ use crate::control::Control;
 use crate::random::{Purpose, stream};
 use crate::routing::{self, Activity, Budget, Reason, Route, Window};
 
-/// A search is given the routes near the new orders until it has this many orders, and
-/// `REACH` more for each iteration. That keeps a quick plan quick on a day of any size.
+/// A search is given the routes near the new orders until it has this many orders, and more for each
+/// iteration. That keeps a quick plan quick on a day of any size.
 const LEAST_ORDERS: f64 = 150.0;
-const REACH: f64 = 64.0;
+const ORDERS_AN_ITERATION: f64 = 64.0;
+/// A time limit counts as this many iterations for each second.
 const ITERATIONS_A_SECOND: f64 = 3000.0;
 /// More new orders than this are planned on the whole day.
-const FEW: usize = 8;
+const MOST_NEW_ORDERS: usize = 8;
 
-/// What a search works on.
-pub(super) struct Draft {
+/// The routing problem that one search is given: the whole day, or the routes near new orders.
+pub(super) struct Subproblem {
     pub model: Model,
+    /// Whether it has every vehicle and every waiting order.
     is_whole: bool,
     seed: u64,
     /// The jobs that a promise holds back, with their windows without it.
     held_back: Vec<(u32, Vec<Window>)>,
 }
 
-pub(super) struct Found {
+/// The routes that a search of a [`Subproblem`] ends with.
+pub(super) struct SearchResult {
     pub routes: Vec<Route>,
     /// The first job of each order that is left out.
     unassigned: Vec<u32>,
@@ -52,28 +55,31 @@ pub fn plan(desk: &Mutex<Dispatcher>, iterations: Option<u64>, control: Control)
     let by_time = seconds.map_or(f64::INFINITY, |time| time.as_secs_f64() * ITERATIONS_A_SECOND);
     let effort = iterations.map_or(by_time, |count| by_time.min(count as f64));
 
-    let (mut draft, mut revision) = {
+    let (mut subproblem, mut revision) = {
         let desk = &mut *lock();
         if effort == 0.0 && desk.is_planned() {
             return desk.snapshot();
         } else if effort == 0.0 && desk.state.holds(&mut desk.roads)? {
             return desk.decide(Decision::default());
         }
-        (desk.state.draft(LEAST_ORDERS + REACH * effort, &mut desk.roads)?, desk.revision)
+        (
+            desk.state.subproblem(LEAST_ORDERS + ORDERS_AN_ITERATION * effort, &mut desk.roads)?,
+            desk.revision,
+        )
     };
-    let mut found = draft.search(iterations, control)?;
-    if !draft.is_whole && !found.unassigned.is_empty() {
-        (draft, revision) = {
+    let mut found = subproblem.search(iterations, control)?;
+    if !subproblem.is_whole && !found.unassigned.is_empty() {
+        (subproblem, revision) = {
             let desk = &mut *lock();
-            (desk.state.draft(f64::INFINITY, &mut desk.roads)?, desk.revision)
+            (desk.state.subproblem(f64::INFINITY, &mut desk.roads)?, desk.revision)
         };
-        found = draft.search(iterations, control)?;
+        found = subproblem.search(iterations, control)?;
     }
     let desk = &mut *lock();
     if desk.revision != revision {
-        (draft, found) = desk.state.catch_up(&draft, &found, &mut desk.roads)?;
+        (subproblem, found) = desk.state.catch_up(&subproblem, &found, &mut desk.roads)?;
     }
-    let decision = desk.state.decision(&draft, &found);
+    let decision = desk.state.decision(&subproblem, &found);
     desk.decide(decision)
 }
 
@@ -84,8 +90,8 @@ impl Dispatcher {
     }
 }
 
-impl Draft {
-    pub fn search(&mut self, iterations: Option<u64>, control: Control) -> Result<Found> {
+impl Subproblem {
+    pub fn search(&mut self, iterations: Option<u64>, control: Control) -> Result<SearchResult> {
         let budget = Budget { iterations, seed: self.seed, ..Budget::default() };
         let model = &mut self.model;
         let mut solution = routing::solve(&model.problem, &model.routes, &budget, control)?;
@@ -107,14 +113,14 @@ impl Draft {
         let wants_reasons = self.is_whole && !unassigned.is_empty();
         let reasons =
             if wants_reasons { model.problem.reasons(&routes, &unassigned) } else { vec![] };
-        Ok(Found { routes, unassigned, reasons, early })
+        Ok(SearchResult { routes, unassigned, reasons, early })
     }
 }
 
 impl State {
     /// The orders that are on no route, and that a search might put on one.
     pub(super) fn waiting(&self) -> impl Iterator<Item = u32> {
-        self.unassigned.iter().copied().filter(|&o| self.hindrance(self.order(o)).is_none())
+        self.unassigned.iter().copied().filter(|&o| self.obstacle(self.order(o)).is_none())
     }
 
     fn plannable_trips(&self) -> Vec<u32> {
@@ -142,13 +148,13 @@ impl State {
     }
 
     /// A problem of about `reach` orders if that can hold what is new, or else the whole day.
-    pub(super) fn draft(&mut self, reach: f64, roads: &mut Roads) -> Result<Draft> {
+    pub(super) fn subproblem(&mut self, reach: f64, roads: &mut Roads) -> Result<Subproblem> {
         let (mut waiting, mut trips) = (Vec::from_iter(self.waiting()), self.plannable_trips());
         let is_new = |order: &&u32| self.order(**order).left_out.is_none();
         let new: Vec<_> = waiting.iter().filter(is_new).copied().collect();
         let open: usize = trips.iter().map(|&trip| self.trip(trip).route.len()).sum();
         let is_whole = open as f64 <= 2.0 * reach
-            || !(1..=FEW).contains(&new.len())
+            || !(1..=MOST_NEW_ORDERS).contains(&new.len())
             || (self.loosened && new.len() < waiting.len());
         if !is_whole {
             trips = self.near(&trips, &new, reach as usize / new.len(), roads)?;
@@ -162,7 +168,7 @@ impl State {
         });
         let held_back = held_back.collect();
         let seed = stream(self.seed, Purpose::Ant, self.plans, 0).random();
-        Ok(Draft { model, is_whole, seed, held_back })
+        Ok(Subproblem { model, is_whole, seed, held_back })
     }
 
     /// Those of the `trips` that pass nearest to each order, are bound to one, have no orders, or
@@ -213,13 +219,13 @@ impl State {
     /// Carries what a search found over to a day that has changed meanwhile.
     fn catch_up(
         &mut self,
-        old: &Draft,
-        found: &Found,
+        old: &Subproblem,
+        found: &SearchResult,
         roads: &mut Roads,
-    ) -> Result<(Draft, Found)> {
-        let mut draft = self.draft(f64::INFINITY, roads)?;
-        let as_it_was = draft.search(Some(0), Control::unlimited())?;
-        let mut other = self.draft(f64::INFINITY, roads)?;
+    ) -> Result<(Subproblem, SearchResult)> {
+        let mut subproblem = self.subproblem(f64::INFINITY, roads)?;
+        let as_it_was = subproblem.search(Some(0), Control::unlimited())?;
+        let mut other = self.subproblem(f64::INFINITY, roads)?;
         let model = &mut other.model;
         let mut job_of: HashMap<_, _> = model.tasks.iter().copied().zip(0..).collect();
         let mut searched = vec![None; model.trips.len()];
@@ -238,8 +244,9 @@ impl State {
             *route = searched.unwrap_or(std::mem::take(route));
         }
         let carried = other.search(Some(0), Control::unlimited())?;
-        let harm = |draft: &Draft, found: &Found| -> Result<_> {
-            let problem = &draft.model.problem;
+        // Less is better, and the earlier parts count first.
+        let objective = |subproblem: &Subproblem, found: &SearchResult| -> Result<_> {
+            let problem = &subproblem.model.problem;
             let evaluation = problem.evaluate(&found.routes)?;
             let jobs = found.unassigned.iter().map(|&job| &problem.jobs[job as usize]);
             let priority: u64 = jobs.clone().map(|job| u64::from(job.priority)).sum();
@@ -247,14 +254,14 @@ impl State {
             let required = jobs.filter(|job| job.prize.is_none()).count();
             Ok((priority, required, lateness, evaluation.cost.total()))
         };
-        let is_better = harm(&other, &carried)? < harm(&draft, &as_it_was)?;
-        Ok(if is_better { (other, carried) } else { (draft, as_it_was) })
+        let is_better = objective(&other, &carried)? < objective(&subproblem, &as_it_was)?;
+        Ok(if is_better { (other, carried) } else { (subproblem, as_it_was) })
     }
 
     /// What a search changes, by names.
-    fn decision(&self, draft: &Draft, found: &Found) -> Decision {
-        let (model, name) = (&draft.model, |order: u32| self.order(order).name.clone());
-        let mut decision = Decision { whole: draft.is_whole, ..Decision::default() };
+    fn decision(&self, subproblem: &Subproblem, found: &SearchResult) -> Decision {
+        let (model, name) = (&subproblem.model, |order: u32| self.order(order).name.clone());
+        let mut decision = Decision { whole: subproblem.is_whole, ..Decision::default() };
         for (&trip, route) in model.trips.iter().zip(&found.routes) {
             let (trip, tasks) = (self.trip(trip), route.iter().map(|&each| model.task(each)));
             if !tasks.clone().eq(trip.route.iter().copied()) {

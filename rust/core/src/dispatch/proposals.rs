@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Dispatcher;
 use super::events::{LeftOut, Name, Work};
@@ -12,6 +12,14 @@ use super::refusal::Verdict;
 use super::roads::NewPlace;
 use crate::control::Control;
 use crate::routing::{Activity, Insertion, Route, Visit, Window, excess, jobs_of};
+
+/// An order that has not been added, with its place if that is new too.
+#[derive(Deserialize)]
+pub struct ProposedOrder {
+    name: Name,
+    work: Work,
+    place: Option<NewPlace>,
+}
 
 /// The answer for one window.
 #[derive(Serialize)]
@@ -34,17 +42,17 @@ pub enum Offer {
 /// new orders put in. It changes nothing, and no other order is moved.
 pub fn propose(
     desk: &Mutex<Dispatcher>,
-    (name, work, place): (Name, Work, Option<NewPlace>),
+    ProposedOrder { name, work, place }: ProposedOrder,
     slots: &[Vec<Window>],
 ) -> Verdict<Vec<Offer>> {
     let desk = &mut *desk.lock().unwrap_or_else(PoisonError::into_inner);
     let (state, roads) = (&mut desk.state, &mut desk.roads);
     state.check_work(&work, place.as_ref())?;
-    let mut draft = state.draft(f64::INFINITY, roads)?;
+    let mut subproblem = state.subproblem(f64::INFINITY, roads)?;
     if !state.holds(roads)? {
-        draft.model.routes = draft.search(Some(0), Control::unlimited())?.routes;
+        subproblem.model.routes = subproblem.search(Some(0), Control::unlimited())?.routes;
     }
-    let mut model = draft.model;
+    let mut model = subproblem.model;
     if let Some(place) = place {
         let mut layout = state.layout.clone();
         layout.add(place);

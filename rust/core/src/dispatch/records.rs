@@ -8,6 +8,7 @@ use super::Timeline;
 use super::events::{Drive, Kind, LeftOut, Name, Task, Work};
 use crate::routing::{Job, Vehicle, Window, excess};
 
+/// What has become of an order.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Outcome {
@@ -32,6 +33,7 @@ pub enum Goods {
     Unloaded(u32),
 }
 
+/// An order with all that has happened to it. Vehicles go by their index.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Order {
     pub name: Name,
@@ -150,7 +152,7 @@ pub struct Leg {
     pub task: Task,
     pub drive: Drive,
     pub set_off: f64,
-    /// It is known only if it has been reported.
+    /// The arrival is known only if it has been reported.
     pub arrival: Option<f64>,
     /// The time by which breaks have held up the drive.
     #[serde(default)]
@@ -186,6 +188,7 @@ pub enum StopKind {
     Repair,
 }
 
+/// A stop that is finished or expected. Its times and lengths are in the places' units.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Stop {
     pub order: Option<Name>,
@@ -235,6 +238,7 @@ impl Stop {
     }
 }
 
+/// Whether a vehicle is still at work.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Duty {
@@ -275,7 +279,7 @@ pub struct Trip {
     /// The times at which it was removed, each with the time from which it was back.
     #[serde(default)]
     pub breakdowns: Vec<(f64, Option<f64>)>,
-    /// It follows from the rest, the clock and the roads, and is `None` after any has changed.
+    /// A cache, which is `None` after the other fields, the clock or the roads have changed.
     #[serde(skip)]
     pub timeline: Option<Arc<Timeline>>,
 }
@@ -343,6 +347,7 @@ pub fn tidy(amount: f64) -> f64 {
     (amount * scale).round() / scale + 0.0
 }
 
+/// Whether a load is within a vehicle's capacity in every measure.
 pub fn fits(load: &[f64], vehicle: &Vehicle) -> bool {
     let mut pairs = load.iter().zip(&vehicle.capacity);
     pairs.all(|(&amount, most)| most.is_none_or(|most| excess(amount, most) == 0.0))

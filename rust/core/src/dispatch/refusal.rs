@@ -30,7 +30,7 @@ pub enum RefusalKind {
 /// A sentence with times in it, which only the caller knows how to write.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Message {
-    /// It has a NUL in the place of each time. Names are escaped, so they hold none.
+    /// The text has a NUL in the place of each time. Names are escaped, so they hold none.
     text: String,
     times: Vec<f64>,
 }
@@ -60,12 +60,14 @@ impl Message {
     }
 }
 
+/// An event that does not fit the day, and so has changed nothing.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Refusal {
     pub kind: RefusalKind,
     pub message: Message,
 }
 
+/// The result of a call that a dispatcher may refuse.
 pub type Verdict<T = ()> = Result<T, Refusal>;
 
 pub(super) fn refuse<T>(kind: RefusalKind, text: String) -> Verdict<T> {

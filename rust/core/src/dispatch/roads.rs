@@ -57,6 +57,7 @@ pub struct Ways {
     pub back: Vec<Option<f64>>,
 }
 
+/// A place that an event adds after those of the instance.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct NewPlace {
     pub row: u32,
@@ -69,6 +70,7 @@ pub struct NewPlace {
     pub withdrawn: bool,
 }
 
+/// Which tables, added places and edited roads are in force.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Layout {
     /// The number of places that the dispatcher was made with.
@@ -84,7 +86,7 @@ pub struct Layout {
     /// The profiles after the common one.
     #[serde(default)]
     own: Vec<OwnTables>,
-    /// It counts the changes, so that [`Roads`] can tell whether its network is out of date.
+    /// The number of changes so far, so that [`Roads`] can tell whether its network is out of date.
     #[serde(skip)]
     revision: u64,
 }
@@ -247,6 +249,7 @@ impl Network {
     }
 }
 
+/// The tables that a [`Layout`] names, and the [`Network`] that they last made.
 #[derive(Clone, Default)]
 pub struct Roads {
     tables: HashMap<u32, Arc<Distances>>,
@@ -380,6 +383,7 @@ fn edited(layout: &Layout, distances: &Arc<Distances>, travel: &Travel) -> Resul
     Ok(Profile::new(lengths.laid_over(distances, |site| site)?, travel))
 }
 
+/// The mean speed over the first few roads. It only sets the scale of the price of a promise.
 fn usual_speed(profile: &Profile) -> f64 {
     let sites = 1..profile.size().min(32) as u32;
     let ways = sites.map(|to| (profile.distance(to - 1, to), profile.travel_time(to - 1, to)));

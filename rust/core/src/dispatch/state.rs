@@ -10,7 +10,7 @@ use super::refusal::RefusalKind::*;
 use super::refusal::{TIME, Verdict, refuse, refuse_with};
 use super::roads::{Layout, Roads};
 
-/// Orders and trips go by their index, and are never removed.
+/// All that is known of a day. Orders and trips go by their index, and are never removed.
 ///
 /// Journals and pickles hold the state from which their events start. That is an empty one, unless
 /// it was migrated from a pickle that had no events.
@@ -39,9 +39,9 @@ pub struct State {
     /// Whether an order that was left out may have a chance again.
     #[serde(default)]
     pub(super) loosened: bool,
-    /// Whether any order has been a backhaul.
-    #[serde(default)]
-    pub(super) backhauls: bool,
+    /// Whether any order that is not cancelled is a backhaul.
+    #[serde(default, rename = "backhauls")]
+    pub(super) has_backhauls: bool,
     /// The orders that have failed or need a stop, and are on no route.
     #[serde(skip)]
     pub(super) unassigned: BTreeSet<u32>,

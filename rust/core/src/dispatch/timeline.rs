@@ -21,7 +21,7 @@ pub struct Timeline {
     /// What it has on board, or is to be loaded with at its start.
     pub load: Vec<f64>,
     fixed: Vec<(Stop, Option<Window>)>,
-    open: Option<Open>,
+    open: Option<OpenStops>,
     /// The length of the legs to its finished stops.
     pub driven: f64,
     /// The length of the other legs.
@@ -35,14 +35,15 @@ pub struct Timeline {
 }
 
 /// The stops that are not fixed, as a problem of one vehicle.
-struct Open {
+struct OpenStops {
     problem: Problem,
     route: Route,
     /// One for each activity of the route, and one for the end.
-    labels: Vec<Label>,
+    labels: Vec<StopLabel>,
 }
 
-struct Label {
+/// What a dispatcher knows of a stop beside its schedule.
+struct StopLabel {
     order: Option<Name>,
     kind: StopKind,
     site: u32,
@@ -61,13 +62,13 @@ pub struct Itinerary {
 }
 
 /// The start of an order's last stop, and the time that was promised for it.
-pub(super) struct Expected<'a> {
+pub(super) struct ExpectedStart<'a> {
     pub order: &'a Name,
     pub start: f64,
     pub promise: Option<Window>,
 }
 
-impl Open {
+impl OpenStops {
     fn schedule(&self, now: f64) -> Schedule {
         let mut problem = Cow::Borrowed(&self.problem);
         if now > problem.vehicles[0].shift.opens {
@@ -82,7 +83,7 @@ impl Timeline {
         let fixed = self.fixed.iter().map(|(stop, _)| stop.clone()).collect();
         let Some(open) = &self.open else { return Itinerary { fixed, ..Itinerary::default() } };
         let Schedule { stops, finish, breaks, .. } = open.schedule(now);
-        let stop = |(visit, label): (Visit, &Label)| Stop {
+        let stop = |(visit, label): (Visit, &StopLabel)| Stop {
             order: label.order.clone(),
             kind: label.kind,
             site: label.site,
@@ -124,15 +125,17 @@ impl Timeline {
     }
 
     /// An order with two stops comes twice, and the later counts.
-    pub(super) fn expected(&self, now: f64) -> Vec<Expected<'_>> {
+    pub(super) fn expected(&self, now: f64) -> Vec<ExpectedStart<'_>> {
         let fixed = self.fixed.iter().map(|(stop, promise)| (&stop.order, stop.start, *promise));
         let open = self.open.iter().flat_map(|open| {
             let visits = open.labels.iter().zip(open.schedule(now).stops);
             visits.map(|(label, visit)| (&label.order, visit.start, label.promise))
         });
         let all = fixed.chain(open);
-        all.filter_map(|(o, start, promise)| Some(Expected { order: o.as_ref()?, start, promise }))
-            .collect()
+        all.filter_map(|(o, start, promise)| {
+            Some(ExpectedStart { order: o.as_ref()?, start, promise })
+        })
+        .collect()
     }
 
     pub(super) fn has_promises(&self) -> bool {
@@ -143,7 +146,7 @@ impl Timeline {
 
 /// What the work at a stop asks for.
 #[derive(Default)]
-struct Terms {
+struct Service {
     windows: Vec<Window>,
     setup: f64,
     service: f64,
@@ -156,13 +159,13 @@ impl State {
         if let Some(known) = &self.trip(index).timeline {
             return Ok(known.clone());
         }
-        let timeline = Arc::new(self.work_out(index, &*roads.network(&self.layout)?));
+        let timeline = Arc::new(self.new_timeline(index, &*roads.network(&self.layout)?));
         Ok(self.trips[index as usize].timeline.insert(timeline).clone())
     }
 
-    fn work_out(&self, index: u32, network: &Network) -> Timeline {
+    fn new_timeline(&self, index: u32, network: &Network) -> Timeline {
         let trip = self.trip(index);
-        let outlook = self.outlook(trip, network);
+        let availability = self.availability(trip, network);
         let length = |stops: &[Stop]| stops.iter().fold(0.0, |sum, stop| sum + stop.distance);
         let is_out = trip.duty == Duty::Working && trip.left.is_some();
         let mut timeline = Timeline {
@@ -170,18 +173,22 @@ impl State {
             site: trip.site,
             load: self.load_of(&trip.aboard),
             driven: length(&trip.finished),
-            remaining: length(&outlook.fixed),
-            cost: spent(trip, &outlook.fixed, if is_out { outlook.free } else { trip.reported }),
+            remaining: length(&availability.fixed),
+            cost: spent(
+                trip,
+                &availability.fixed,
+                if is_out { availability.free } else { trip.reported },
+            ),
             faults: Vec::new(),
-            holds_until: outlook.fixed.first().map_or(f64::INFINITY, |stop| stop.end),
+            holds_until: availability.fixed.first().map_or(f64::INFINITY, |stop| stop.end),
             fixed: Vec::new(),
             open: None,
         };
         if trip.takes_orders() && (trip.left.is_some() || !trip.route.is_empty()) {
-            self.work_out_route(&mut timeline, trip, self.model(network, &[index], &[]));
+            self.add_open_stops(&mut timeline, trip, self.model(network, &[index], &[]));
         }
         let tasks = trip.rest.iter().chain(&trip.leg).map(|leg| self.promise_at(leg.task));
-        timeline.fixed = outlook.fixed.into_iter().zip(tasks).collect();
+        timeline.fixed = availability.fixed.into_iter().zip(tasks).collect();
         timeline
     }
 
@@ -189,12 +196,12 @@ impl State {
         if let Task::Serve(order) = task { self.order(order).promise } else { None }
     }
 
-    fn work_out_route(&self, timeline: &mut Timeline, trip: &Trip, mut model: Model) {
+    fn add_open_stops(&self, timeline: &mut Timeline, trip: &Trip, mut model: Model) {
         let route = model.routes.pop().unwrap_or_default();
         let (problem, vehicle) = (&model.problem, &model.problem.vehicles[0]);
         let label = |&activity: &Activity| {
             let task = model.task(activity);
-            Label {
+            StopLabel {
                 order: task.order().map(|&order| self.order(order).name.clone()),
                 kind: self.kind_of(task),
                 site: self.site_of(task, trip),
@@ -208,7 +215,7 @@ impl State {
         let mut labels: Vec<_> = route.iter().map(label).collect();
         let site = vehicle.end.or(labels.last().map(|label| label.site)).or(vehicle.start);
         let (kind, site) = (StopKind::End, site.unwrap_or(0));
-        labels.push(Label { order: None, kind, site, promise: None, late_cost: 0.0 });
+        labels.push(StopLabel { order: None, kind, site, promise: None, late_cost: 0.0 });
 
         let schedule = problem.schedule(0, &route);
         let priced = labels.iter().zip(&schedule.stops).filter(|(label, _)| label.late_cost > 0.0);
@@ -235,18 +242,18 @@ impl State {
             _ => vehicle.shift.opens,
         };
         timeline.holds_until = timeline.holds_until.min(until);
-        timeline.open = Some(Open { problem: model.problem, route, labels });
+        timeline.open = Some(OpenStops { problem: model.problem, route, labels });
     }
 
-    fn terms(&self, trip: &Trip, leg: &Leg) -> Terms {
+    fn service_at(&self, trip: &Trip, leg: &Leg) -> Service {
         let of_job = |job: &Job, windows| {
             let (setup, service) = job.task_times(trip.vehicle.vehicle_type);
             let last = trip.finished.iter().rfind(|stop| stop.kind != StopKind::Break);
             let setup =
                 if last.is_some_and(|stop| stop.site == leg.drive.to) { 0.0 } else { setup };
-            Terms { windows, setup, service, late_cost: job.late_cost.unwrap_or(0.0) }
+            Service { windows, setup, service, late_cost: job.late_cost.unwrap_or(0.0) }
         };
-        let plain = |windows, service| Terms { windows, service, ..Terms::default() };
+        let plain = |windows, service| Service { windows, service, ..Service::default() };
         match leg.task {
             Task::Load(order) => {
                 let job = self.loading_job(self.order(order));
@@ -275,7 +282,7 @@ impl State {
         travel: f64,
         completed: Option<f64>,
     ) -> Stop {
-        let Terms { windows, setup, service, late_cost } = self.terms(trip, leg);
+        let Service { windows, setup, service, late_cost } = self.service_at(trip, leg);
         let earliest_start = |arrival: f64| {
             let ready = arrival.max(leg.resumed.unwrap_or(0.0));
             let window = windows.iter().find(|window| excess(ready, window.closes) == 0.0);
