@@ -11,8 +11,9 @@ test: .venv/built .venv/group-test
 	cargo test --locked -p dynaco-core
 	$(BIN)/pytest -n auto --dist worksteal
 
+# rustfmt does not find the modules that a macro declares, so their files are named.
 lint: .venv/built .venv/group-test .venv/group-lint
-	cargo fmt --check -- rust/core/src/pheromone/rules/*.rs
+	cargo fmt --check -- rust/core/src/pheromone/rules/*.rs rust/core/src/environment/*.rs
 	PYO3_PYTHON=$(abspath $(BIN)/python) cargo clippy --locked --all-targets -- -D warnings
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check

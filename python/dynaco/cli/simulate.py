@@ -45,7 +45,8 @@ def simulate(
         ),
     ] = None,
     algorithm: Annotated[
-        list[str] | None, typer.Option("--algorithm", "-a", help="Ants that plan each slice.")
+        list[str] | None,
+        typer.Option("--algorithm", "-a", metavar="ALG...", help="Ants that plan each slice."),
     ] = None,
     time_limit: Annotated[
         float | None,
