@@ -37,16 +37,17 @@ pub enum Cause {
     Fits,
 }
 
-/// What a route with the job breaks. The lower its `distance` is, the nearer it comes to holding.
+/// What a route with the job breaks.
 #[derive(Clone, Copy)]
 struct Attempt {
     vehicle: u32,
     violation: Violation,
-    distance: (usize, f64),
+    /// A rank and an amount. The lower they are, the nearer the route comes to holding.
+    shortfall: (usize, f64),
 }
 
 fn nearest(attempts: impl Iterator<Item = Attempt>) -> Option<Attempt> {
-    attempts.reduce(|a, b| if b.distance < a.distance { b } else { a })
+    attempts.reduce(|a, b| if b.shortfall < a.shortfall { b } else { a })
 }
 
 impl Problem {
@@ -75,6 +76,7 @@ struct Explainer<'a> {
     evaluator: Evaluator,
     /// The first vehicle of each run of equal ones.
     distinct: Vec<u32>,
+    /// How many stops may be timed for one job.
     effort: usize,
 }
 
@@ -107,13 +109,14 @@ impl Explainer<'_> {
         self.evaluator.schedule(self.problem, vehicle, route, SetOff::AsNeeded).violations
     }
 
-    /// A vehicle comes the nearer, the later in the order of the constraints it is ruled out.
+    /// What a vehicle breaks with this job alone. It comes the nearer, the later in the order of
+    /// the constraints it is ruled out.
     fn alone(&mut self, vehicle: u32, job: u32) -> Option<Attempt> {
         let routes = self.evaluator.lone_routes(self.problem, vehicle, job);
         nearest(routes.iter().filter_map(|route| {
             let violation = *self.violations(vehicle, route).first()?;
-            let distance = (usize::MAX - violation.constraint as usize, violation.amount);
-            Some(Attempt { vehicle, violation, distance })
+            let shortfall = (usize::MAX - violation.constraint as usize, violation.amount);
+            Some(Attempt { vehicle, violation, shortfall })
         }))
     }
 
@@ -166,7 +169,7 @@ impl Explainer<'_> {
         let first = found.iter().filter(|other| other.constraint == violation.constraint);
         let amount = first.map(|other| other.amount).sum();
         found.dedup_by_key(|other| other.constraint);
-        Some(Attempt { vehicle, violation, distance: (found.len(), amount) })
+        Some(Attempt { vehicle, violation, shortfall: (found.len(), amount) })
     }
 }
 

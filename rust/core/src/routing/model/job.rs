@@ -13,7 +13,7 @@ pub struct Job {
     pub delivery: Vec<f64>,
     /// The load that is on board from this stop until the end of its trip.
     pub pickup: Vec<f64>,
-    /// The work starts in one of these, which are in order and do not overlap. None means always.
+    /// The work starts in one of these, which are in order and apart. With none, any time will do.
     pub windows: Vec<Window>,
     /// The time that the work takes.
     pub service: f64,
@@ -31,7 +31,7 @@ pub struct Job {
     pub departure: Window,
     /// The cost, of either sign, of being on a route that sets off before the `next_wave`.
     pub dispatch_price: f64,
-    /// Its vehicle has all of these.
+    /// The skills that its vehicle must have.
     pub skills: Vec<u32>,
     /// The only vehicles that may serve it. `None` means any.
     pub vehicles: Option<Vec<u32>>,

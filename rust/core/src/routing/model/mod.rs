@@ -34,7 +34,8 @@ pub struct Problem {
     /// The cost of each job on another vehicle than its `planned_on`.
     pub move_cost: f64,
     /// The time of the next dispatch wave. A route that sets off before it pays the sum of its jobs'
-    /// `dispatch_price`. One that is free to set off before or after does what is cheaper.
+    /// `dispatch_price`. One that is free to set off before or after does what is cheaper. A sum
+    /// below 0 is earned whenever the shift lets the route set off early, even if that is dearer.
     pub next_wave: Option<f64>,
 }
 

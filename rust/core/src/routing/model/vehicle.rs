@@ -21,13 +21,13 @@ pub struct Vehicle {
     /// What it has on board at the start and keeps until it reloads or ends. The deliveries of
     /// jobs that are `on_board` come on top of this.
     pub load: Vec<f64>,
-    /// It sets off no earlier, and has ended no later. The opening is finite.
+    /// The earliest time to set off, which is finite, and the latest time to end.
     pub shift: Window,
     pub skills: Vec<u32>,
     /// The type by which jobs choose their `times_by_type`.
     pub vehicle_type: Option<u32>,
     pub costs: Costs,
-    /// It takes them in this order, if it is used.
+    /// The breaks that it takes if it is used, in the order in which it takes them.
     pub breaks: Vec<Break>,
     /// The depots at which it may begin another trip.
     pub reloads: Vec<Reload>,
@@ -66,7 +66,7 @@ pub struct Costs {
 #[serde(default, deny_unknown_fields)]
 pub struct Break {
     pub duration: f64,
-    /// It starts in one of these, which are in order and do not overlap. None means at any time.
+    /// The break starts in one of these, which are in order and apart. With none, any time will do.
     pub windows: Vec<Window>,
     /// The most of each measure that may be on board meanwhile.
     pub max_load: Vec<Option<f64>>,

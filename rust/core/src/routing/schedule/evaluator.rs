@@ -13,6 +13,7 @@ pub struct Evaluator {
     /// For each job, its shipment or `NOWHERE`. It is empty if there are no shipments.
     shipment_of: Vec<u32>,
     least_measures: usize,
+    /// The number of measures of load on the route that was followed last.
     measures: usize,
     steps: Vec<Step>,
     /// The load on the leg of each step, a row for each.
@@ -84,7 +85,7 @@ impl Evaluator {
         let closed_roads = self.steps.iter().filter(|step| step.is_closed).count() as u32;
         let others: f64 = self.violations.iter().map(|violation| violation.amount).sum();
         let violation = others - f64::from(closed_roads) + departure.end.violation;
-        // A tiny violation must not vanish in the subtraction.
+        // A tiny violation must not vanish when the closed roads are subtracted.
         let fails = self.violations.len() > closed_roads as usize;
         let violation = violation.max(if fails { f64::MIN_POSITIVE } else { 0.0 });
         Assessment { cost: self.cost, closed_roads, violation }
@@ -101,7 +102,7 @@ impl Evaluator {
         routes
     }
 
-    /// Whether one of those routes holds. A backhaul is excused for the delivery that it lacks.
+    /// Whether any of [`Self::lone_routes`] holds. A backhaul is excused for lacking a delivery.
     pub fn serves_alone(&mut self, problem: &Problem, vehicle: u32, job: u32) -> bool {
         self.lone_routes(problem, vehicle, job).iter().any(|route| {
             let found = self.assess(problem, vehicle, route);
@@ -110,6 +111,7 @@ impl Evaluator {
         })
     }
 
+    /// The times, loads, cost and violations of a route, stop by stop.
     pub fn schedule(
         &mut self,
         problem: &Problem,
@@ -250,11 +252,13 @@ impl Evaluator {
         if let Some(wave) = problem.next_wave {
             let jobs = jobs_of(route).map(|job| &problem.jobs[job as usize]);
             let price: f64 = jobs.map(|job| job.dispatch_price).sum();
-            let can_wait =
-                |labels| !vehicle.under_way && timing.drive(wave, labels).0.violation == 0.0;
-            let must_wait = ready.max(self.steps[0].departure.opens) >= wave;
-            let is_free = must_wait || (price > 0.0 && can_wait(&mut self.labels));
-            self.cost.dispatch = if is_free { 0.0 } else { price };
+            self.cost.dispatch = if ready.max(self.steps[0].departure.opens) >= wave {
+                0.0
+            } else if price > 0.0 && !vehicle.under_way {
+                price.min(timing.cost_of_waiting(&departure, wave, &mut self.labels))
+            } else {
+                price
+            };
         }
         self.cost.fixed = if vehicle.under_way { 0.0 } else { vehicle.costs.fixed };
         self.cost.duration = vehicle.costs.duration * departure.duration;
@@ -263,6 +267,7 @@ impl Evaluator {
         departure
     }
 
+    /// Makes a step of each leg, and applies the costs and the limits that are sums over them.
     fn follow_legs(&mut self, problem: &Problem, vehicle: &Vehicle, route: &[Activity]) {
         let roads = &problem.profiles[vehicle.profile as usize];
         let (mut here, mut trip) = (vehicle.start, 0);

@@ -30,7 +30,7 @@ pub fn excess(value: f64, limit: f64) -> f64 {
 /// One route as it is driven. From a closed road on, its times and its cost are infinite.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Schedule {
-    /// One for each activity of the route.
+    /// A visit for each activity of the route.
     pub stops: Vec<Visit>,
     /// The arrival at the vehicle's end, or the end of its last stop if it has none.
     pub finish: Visit,
@@ -60,7 +60,7 @@ pub struct Visit {
     pub arrival: f64,
     pub start: f64,
     pub end: f64,
-    /// The latest that makes neither this stop, nor a later one, nor the end of the shift late.
+    /// The latest time to set off that makes neither this stop, a later one nor the end late.
     pub latest_set_off: f64,
     /// How long after its last window the work starts, whether or not that has a price.
     pub late: f64,
@@ -100,7 +100,7 @@ pub struct Cost {
     pub lateness: f64,
     /// The price of jobs on other vehicles than they were planned on.
     pub moves: f64,
-    /// The price of setting off before the next wave.
+    /// The price of setting off before the next wave, or what waiting for it adds if that is less.
     pub dispatch: f64,
     /// The prizes of the jobs that are left out.
     pub prizes: f64,
@@ -149,7 +149,7 @@ pub enum Constraint {
 /// A whole plan, measured.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Evaluation {
-    /// One for each route given, and then for each vehicle up to the last that is under way.
+    /// A schedule for each route given, and then for each vehicle up to the last that is under way.
     pub schedules: Vec<Schedule>,
     pub unassigned: Vec<u32>,
     pub cost: Cost,
@@ -236,6 +236,7 @@ impl Problem {
         self.evaluate_with(routes, SetOff::AsNeeded)
     }
 
+    /// [`Self::evaluate`], with a choice of when the vehicles set off.
     pub fn evaluate_with(&self, routes: &[Route], set_off: SetOff) -> Result<Evaluation> {
         self.validate()?;
         self.validate_routes(routes)?;

@@ -23,8 +23,9 @@ pub struct Step {
     pub setup: f64,
     /// The time at the stop, with its setup.
     pub work: f64,
-    /// When the leg may begin, if it begins a trip; and the job that closes this window.
+    /// When the leg may begin, if it begins a trip.
     pub departure: Window,
+    /// The job whose own `departure` closes that window.
     pub closed_by: Option<u32>,
     /// A bit for each break during which the load on this leg may not be on board.
     pub too_full_for: u32,
@@ -38,9 +39,11 @@ pub struct Label {
     pub violation: f64,
     /// The cost of lateness.
     pub cost: f64,
+    /// The time spent waiting since the departure.
     waited: f64,
-    /// By how much the departure can be put off at no cost, and without breaking a rule.
+    /// By how much the departure can be put off at no cost.
     slack: f64,
+    /// By how much the departure can be put off without breaking a rule.
     hard_slack: f64,
     /// The number of breaks taken before the last leg.
     from: usize,
@@ -117,6 +120,7 @@ fn window_at(windows: &[Window], time: f64) -> Window {
     open.or(windows.last()).copied().unwrap_or(Window::ALWAYS)
 }
 
+/// Whether a vehicle that sets off at this time goes without the break.
 fn is_off_duty(rest: &Break, departure: f64) -> bool {
     rest.only_on_duty && departure >= Window::hull(&rest.windows).closes
 }
@@ -136,6 +140,7 @@ impl Timing<'_> {
         }
         let rate = self.vehicle.costs.duration;
         let keys = |d: &Departure| (d.end.violation + d.overtime, d.end.cost + rate * d.duration);
+        // The smallest delay that rounding cannot undo takes a stop past the close of its window.
         let nudge = |time: f64| 1e-6 + 1e3 * grace(time);
         let improves = |new: &Departure, old: &Departure| {
             let margin = 4.0 * nudge(new.time);
@@ -164,6 +169,18 @@ impl Timing<'_> {
         }
     }
 
+    /// What it adds to the cost of a departure to set off from `time` on. It is infinite if the
+    /// route then breaks a rule.
+    pub fn cost_of_waiting(&self, planned: &Departure, time: f64, labels: &mut Vec<Label>) -> f64 {
+        let later = self.best_departure(time, false, labels);
+        if later.end.violation + later.overtime > 0.0 {
+            return f64::INFINITY;
+        }
+        let longer = self.vehicle.costs.duration * (later.duration - planned.duration);
+        excess(later.end.cost + longer, planned.end.cost)
+    }
+
+    /// Whether a later departure can change which window is used, or where a break is taken.
     fn has_choices(&self) -> bool {
         let jobs = self.steps.iter().filter_map(|step| step.activity?.job());
         !self.vehicle.breaks.is_empty()
@@ -193,7 +210,7 @@ impl Timing<'_> {
     /// The earliest end from a departure, and the number of breaks taken by then.
     ///
     /// With breaks, `labels` is left with a row for each step and a column for each such number.
-    pub fn drive(&self, departure: f64, labels: &mut Vec<Label>) -> (Label, usize) {
+    fn drive(&self, departure: f64, labels: &mut Vec<Label>) -> (Label, usize) {
         let (breaks, start) = (&self.vehicle.breaks, Label::at(departure));
         if breaks.is_empty() {
             let advance = |label, step| self.advance(label, step, 0..0, departure, None);

@@ -158,6 +158,16 @@ fn a_route_that_can_wait_for_the_next_wave_pays_no_price() {
 }
 
 #[test]
+fn waiting_for_the_next_wave_costs_the_lateness_that_it_causes() {
+    for (price, cost) in [(500.0, 100.0), (70.0, 70.0)] {
+        let job = Job { late_cost: Some(2.0), dispatch_price: price, ..between(20, 0.0, 30.0) };
+        let problem =
+            Problem { next_wave: Some(60.0), ..on_a_line(vec![job], vec![Vehicle::at(0)]) };
+        assert_eq!(problem.schedule(0, &route(&[0])).cost.total(), 40.0 + cost);
+    }
+}
+
+#[test]
 fn bad_input_names_the_job_and_the_field() {
     let problem =
         on_a_line(vec![Job::at(1), Job { service: -1.0, ..Job::at(2) }], vec![Vehicle::at(0)]);

@@ -109,10 +109,11 @@ fn a_schedule_agrees_with_the_checker() {
             let is_exact = is_scheduled_exactly(&problem, &problem.vehicles[vehicle as usize]);
             let agrees = match (ours, least) {
                 (Some(ours), Some(least)) => {
-                    // A route that could wait for the next wave pays no dispatch price, even
-                    // if its other costs are those of leaving now.
-                    let may_understate = !is_exact && problem.next_wave.is_some();
-                    (may_understate || ours > least - 1e-3) && (!is_exact || ours < least + 1e-3)
+                    // A price below 0 is earned even by a route that is timed after the wave.
+                    let schedule = problem.schedule(vehicle, &route);
+                    let waits = problem.next_wave.is_some_and(|wave| schedule.departure >= wave);
+                    let earned = if waits { schedule.cost.dispatch.min(0.0) } else { 0.0 };
+                    ours - earned > least - 1e-3 && (!is_exact || ours < least + 1e-3)
                 }
                 (ours, least) => ours.is_none() && (least.is_none() || !is_exact),
             };
