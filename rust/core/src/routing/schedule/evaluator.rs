@@ -120,13 +120,12 @@ impl Evaluator {
         set_off: SetOff,
     ) -> Schedule {
         let given = &problem.vehicles[vehicle as usize];
-        let ready = set_off.earliest(given);
+        let ready = given.shift.opens;
         let best = self.follow(problem, vehicle, route, set_off);
         if route.is_empty() && !given.under_way {
             return self.idle(given, ready);
         }
         let sets_off = match set_off {
-            SetOff::At(time) => time,
             SetOff::AsNeeded if given.costs.duration == 0.0 && best.earliest == ready => {
                 let limit = given.max_duration.unwrap_or(f64::INFINITY);
                 (best.end.time - limit).min(best.time).max(ready)
@@ -240,7 +239,7 @@ impl Evaluator {
         set_off: SetOff,
     ) -> Departure {
         let vehicle = &problem.vehicles[number as usize];
-        let ready = set_off.earliest(vehicle);
+        let ready = vehicle.shift.opens;
         self.violations.clear();
         self.cost = Cost::default();
         self.follow_legs(problem, vehicle, route);

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use evaluator::Evaluator;
 
-use super::{Activity, Problem, Route, Vehicle, jobs_of};
+use super::{Activity, Problem, Route, jobs_of};
 use crate::Result;
 
 /// How far past a limit a time may be and still count as within it. Sums of tenths are not exact.
@@ -211,24 +211,12 @@ pub enum SetOff {
     AsNeeded,
     /// At the schedule's `departure`, so that it never waits needlessly.
     Punctually,
-    At(f64),
-}
-
-impl SetOff {
-    fn earliest(self, vehicle: &Vehicle) -> f64 {
-        if let Self::At(time) = self { time } else { vehicle.shift.opens }
-    }
 }
 
 impl Problem {
     /// The schedule of any route whose vehicle and activities exist, set off as needed.
     pub fn schedule(&self, vehicle: u32, route: &[Activity]) -> Schedule {
         Evaluator::new(self).schedule(self, vehicle, route, SetOff::AsNeeded)
-    }
-
-    /// The schedule of a route whose vehicle sets off at `ready`.
-    pub fn schedule_from(&self, ready: f64, vehicle: u32, route: &[Activity]) -> Schedule {
-        Evaluator::new(self).schedule(self, vehicle, route, SetOff::At(ready))
     }
 
     /// Measures the routes of the first vehicles, and lists what they break.
