@@ -128,7 +128,7 @@ def test_a_plan_is_written_with_the_windows_and_loads_that_its_orders_had_then()
     for each in (plan, pickle.loads(pickle.dumps(plan))):
         rows = pd.read_csv(each.write("plan.csv")).dropna(subset="window")
         assert set(zip(rows["order"], rows["place"], rows["window"], strict=True)) == {
-            ("parcel", "B", "9:00-"),
+            ("parcel", "B", "from 9:00"),
             ("sofa", "D", "10:00-11:00"),
             ("heavy", "E", "7:00-12:00"),
         }

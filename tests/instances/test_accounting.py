@@ -3,6 +3,7 @@
 import datetime
 import json
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -81,6 +82,23 @@ def test_a_date_as_a_close_is_told_unless_it_is_a_midnight_among_timestamps():
         da.read(xlsx("a.xlsx", rows), speed=1)
     rows[2].append(datetime.datetime(2026, 3, 2, 23))
     assert da.read(xlsx("a.xlsx", rows), speed=1).time_windows[:, 1].tolist() == [1440, 1380]
+
+
+def test_closes_that_all_fall_at_midnight_are_told():
+    frame = pd.DataFrame({"name": ["Depot", "A"], "x": [0, 1], "y": [0, 1]})
+    frame["closes"] = pd.to_datetime(["2026-03-04", "2026-03-03"])
+    with pytest.warns(da.InputWarning, match="as that day begins"):
+        da.Instance.from_coordinates(frame, speed=1)
+    frame.to_csv("a.csv", index=False, date_format="%Y-%m-%d %H:%M:%S")
+    with pytest.warns(da.InputWarning, match="as that day begins"):
+        da.read("a.csv", speed=1)
+
+
+def test_a_unit_that_a_number_format_of_an_xls_shows_is_told():
+    data = (EXPORTS / "typed.xls").read_bytes()
+    Path("a.xls").write_bytes(data.replace(b"\0General", b'\x000 "kms"'))
+    with pytest.warns(da.InputWarning, match=r"number format of '\w' shows km on line"):
+        da.read("a.xls", speed=1)
 
 
 def test_numbered_customers():

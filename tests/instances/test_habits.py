@@ -45,6 +45,13 @@ def test_units_of_service(heading, cell, minutes):
     assert cities.service_times.tolist() == [0, minutes]
 
 
+def test_cells_in_seconds_make_the_unit_seconds_as_a_heading_does():
+    by_cells = da.read(saved("a.csv", "x,y,service\n0,0,0 s\n3,4,600 s\n"), speed="30 km/h")
+    assert (by_cells.units.time, by_cells.service_times.tolist()) == ("s", [0, 600])
+    for times in ({"max_duration": "600 s"}, {"time_windows": [("0 s", "600 s")] * 2}):
+        assert da.Instance.from_matrix([[0, 1], [1, 0]], speed=1, **times).units.time == "s"
+
+
 def test_a_time_that_could_be_minutes_and_seconds():
     with pytest.warns(da.InputWarning, match=r"5:30 in .* hours and minutes"):
         stops("window,service (min)", "8:00-17:00,", "9:00-10:00,5:30")
@@ -57,6 +64,9 @@ def test_a_time_that_could_be_minutes_and_seconds():
         ("1000 hrs,1700 hrs", "1030 hrs,", [[600, 1020], [630, math.inf]]),
         ("8am,midnight", "9am,noon", [[480, 1440], [540, 720]]),
         ("00:00,00:00", "9:00,10:00", [[0, 1440], [540, 600]]),
+        ("8:00,17:00", "00:00,00:00", [[480, 1020], [0, 1440]]),
+        (",midnight", ",0:00", [[0, 1440], [0, 1440]]),
+        ("22:00,06:00", "0:00,0:00", [[1320, 1800], [1440, 1440]]),
         ("22:00,06:00 +1", "23:00,01:00 (+1)", [[1320, 1800], [1380, 1500]]),
         ("20260302T080000Z,20260302T170000Z", "20260302T0900Z,", [[480, 1020], [540, math.inf]]),
         ("2026-03-02 8:00 CET,", "2026-03-02 8:00 UTC,", [[480, math.inf], [540, math.inf]]),

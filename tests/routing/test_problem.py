@@ -6,6 +6,7 @@ import datetime
 import math
 import pickle
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -151,6 +152,7 @@ def test_check_lists_what_routes_break():
         ({"north": ["a", "z"]}, "vehicle 'north': unknown order 'z'"),
         ({"north": [("reload", "Mill")]}, "cannot reload at 'Mill'"),
         ([[], []], "there are 2 routes but 1 vehicle"),
+        ({"north": [(7, "a")]}, "a stop's kind must be such as"),
         (7, "routes must give each vehicle's orders"),
         (None, "check needs routes"),
     ],
@@ -201,6 +203,8 @@ def test_dates_count_from_the_earliest_midnight():
         (lambda: da.Order("a", 1, window="soon"), "order 'a': the window must be a pair"),
         (lambda: da.Order("a", 1, window=(math.nan, 2)), "order 'a': the start of the window"),
         (lambda: da.Order("a", 1, kind="gift"), "order 'a': kind must be one of"),
+        (lambda: da.Order("a", 1, kind=np.ones(2)), "order 'a': kind must be one of"),
+        (lambda: da.Order("a", 1, skills=np.array(0.5)), "order 'a': skills must be a list"),
         (lambda: da.Order("a", 1, priority=0.5), "order 'a': priority must be a whole number"),
         (lambda: da.Order("a", 1, returns=1), "order 'a': only kind=\"delivery\" has `returns`"),
         (lambda: da.Order("a"), "order 'a': it needs a `place`"),
@@ -208,6 +212,8 @@ def test_dates_count_from_the_earliest_midnight():
         (lambda: da.Vehicle("v", speed_factor=0), "vehicle 'v': speed_factor must be"),
         (lambda: da.Vehicle("v", breaks=[30]), "vehicle 'v': breaks must be a list of Break"),
         (lambda: da.Vehicle("v", costs={"fixed": 1}), "vehicle 'v': costs must be a Costs"),
+        (lambda: da.Break(30, only_on_duty=True), "needs a window that closes"),
+        (lambda: da.Break(30, "after 12:00", only_on_duty=True), "needs a window that closes"),
         (lambda: da.Costs(duration=-1), "the cost `duration` must be"),
         (lambda: da.Problem(LINE, [da.Order("a", "Mil")]), "order 'a': unknown city 'Mil'"),
         (lambda: da.Problem(LINE, [da.Order("a", 9)]), "order 'a': place must be a whole number"),
@@ -241,7 +247,11 @@ def test_problems_without_orders_or_vehicles_have_plans():
 
 
 def test_problems_and_plans_can_be_pickled_and_copied():
-    own = van(durations=LINE.distance_matrix(), capacity={"kg": 9}, breaks=[da.Break(5)])
+    own = van(
+        durations=LINE.distance_matrix(),
+        capacity={"kg": 9},
+        breaks=[da.Break(5, only_on_duty=None)],
+    )
     problem = da.Problem(LINE, [da.Shipment("b", 1, 2, demand={"kg": 3})], [own])
     plan, again = da.solve(problem, iterations=5), pickle.loads(pickle.dumps(problem))
     assert (again.vehicles, again.orders) == (problem.vehicles, problem.orders)
@@ -327,14 +337,27 @@ def test_two_units_of_weight_are_one_measure():
 @pytest.mark.parametrize(
     ("order", "vehicle", "message"),
     [
-        ({"service_time": {"truk": 5}}, {"type": "truck"}, "no vehicle has the type 'truk'"),
+        ({"service_time": {"truk": 300}}, {"type": "truck"}, "no vehicle has the type 'truk'"),
+        ({}, {"breaks": da.Break("0:30", "7:00-7:45")}, "'north': a break lies outside its shift"),
+        ({}, {"breaks": da.Break("0:30", "16:45-18:00")}, "a break lies outside its shift"),
         ({}, {"max_reloads": 2}, "not used without depots in `reload`"),
-        ({}, {"breaks": da.Break(30, ("12:00", "13:00"))}, "break's duration is in seconds"),
-        ({}, {"breaks": da.Break(30), "shift": "8:00-17:00"}, "break's duration is in seconds"),
-        ({"service_time": 4, "window": "9:00-10:00"}, {}, "service_time is in seconds"),
+        ({}, {"breaks": da.Break(30)}, "break's duration is in seconds"),
+        ({}, {"reload": 0, "reload_time": 20}, "reload_time is in seconds"),
+        ({"service_time": 5}, {}, "service_time is in seconds"),
+        ({"service_time": {"van": 5}}, {"type": "van"}, "service_time is in seconds"),
+        ({"setup_time": 2}, {}, "setup_time is in seconds"),
     ],
 )
 def test_what_is_likely_a_slip_gets_a_warning(order, vehicle, message):
     places = da.Instance.from_matrix([[0, 1], [1, 0]], durations=[[0, 9], [9, 0]], units="s")
     with pytest.warns(da.InputWarning, match=message):
         da.Problem(places, [da.Order("a", 1, **order)], [van(**vehicle)])
+
+
+def test_a_dispatcher_and_a_shipment_get_the_warning_of_seconds_unless_a_unit_is_stated():
+    places = da.Instance.from_matrix([[0, 1], [1, 0]], durations=[[0, 9], [9, 0]], units="s")
+    desk = da.Dispatcher(places, [NORTH])
+    with warnings.catch_warnings(action="error"):
+        desk.add(da.Shipment("a", 0, 1, service_time="5 s", delivery_service_time=300))
+    with pytest.warns(da.InputWarning, match="service_time is in seconds"):
+        desk.add(da.Shipment("b", 0, 1, service_time=5))

@@ -29,6 +29,16 @@ def test_a_larger_plan_keeps_every_rule(seed):
     assert problem.check(plan) == plan
 
 
+@pytest.mark.parametrize("seed", range(25))
+def test_a_dispatcher_plans_a_tiny_problem_as_well_as_solve(seed):
+    problem = random_problem(seed)
+    desk = da.Dispatcher(problem.places, problem.vehicles, costs=problem.costs)
+    for order in problem.orders:
+        desk.add(order)
+    best = verified(problem, da.solve(problem, iterations=5))
+    assert verified(problem, desk.plan(iterations=5)) == pytest.approx(best)
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_a_route_through_half_closed_roads_is_found_if_there_is_one(seed):
     rng = np.random.default_rng(seed)

@@ -1,5 +1,6 @@
 """From two spreadsheets to the drivers' sheets."""
 
+import contextlib
 import datetime
 import json
 import warnings
@@ -64,6 +65,22 @@ def test_a_workbook_frames_and_records_give_the_same_plan(day):
     sources = [("day.xlsx", None), (orders, vans), (orders.to_dict("records"), day[0].vehicles)]
     for source, fleet in sources:
         assert da.solve(da.read_problem(source, vehicles=fleet, **SPEED), iterations=20) == day[1]
+
+
+def test_the_sheet_of_vehicles_is_never_taken_for_the_orders(day):
+    with pd.ExcelWriter("day.xlsx") as book:
+        pd.read_csv(VANS).to_excel(book, sheet_name="Vans", index=False)
+        pd.DataFrame({"Read me": ["Ask first"]}).to_excel(book, sheet_name="Notes", index=False)
+        pd.read_csv(ORDERS).to_excel(book, sheet_name="Monday", index=False)
+    with pytest.warns(da.InputWarning, match="'Monday' is read, and not 'Notes'; choose"):
+        assert da.read_problem("day.xlsx", **SPEED).orders == day[0].orders
+
+
+def test_a_second_row_may_give_units_and_currencies():
+    (van,) = read(
+        vans="name,fixed cost,cost,max duration\n,€,€/km,h\nnorth,40,2,8", **SPEED
+    ).vehicles
+    assert (van.costs, van.max_duration) == (da.Costs(fixed=40, distance=2), 480)
 
 
 def test_each_driver_gets_a_sheet(day):
@@ -186,6 +203,46 @@ def test_a_row_may_stand_for_several_vehicles_with_a_fixed_break():
     assert vans[1].breaks[0].duration == datetime.timedelta(minutes=45)
 
 
+@pytest.mark.parametrize("window", ["", "after 8:30"])
+def test_a_break_without_a_latest_start_is_always_taken(window):
+    vans = f"name,shift,break (min),break window\nnorth,8:00-17:00,45,{window}\n"
+    told = pytest.warns(da.InputWarning, match="may be planned at any time")
+    with contextlib.nullcontext() if window else told:
+        problem = read(vans=vans, speed="60 km/h")
+    assert da.solve(problem, iterations=1).duration == 100 + 45
+
+
+def test_a_price_or_the_other_table_shows_the_decimal_mark():
+    priced = read(vans='name,capacity,cost per km\nnorth,"4,500",$0.85\n', **SPEED)
+    beside = read(PLACES.replace("30", "30.5"), 'name,capacity\nnorth,"4,500"\n')
+    assert priced.vehicles[0].capacity == beside.vehicles[0].capacity == 4500
+    with pytest.raises(da.InputError, match="could hold decimals or thousands"):
+        read(vans='name,capacity\nnorth,"4,500"\n')
+
+
+def test_a_courier_job_is_ready_at_its_pickup_and_due_at_its_delivery():
+    orders = "job,collect from,pickup x,pickup y,deliver to,x,y,ready time,deliver by\n"
+    orders += "J1,Mill,3,4,Quay,6,8,9:00,11:00\n"
+    problem = read(orders, "courier,x,y\nnight,0,0\n", **SPEED)
+    windows = {"pickup_window": ("9:00", None), "delivery_window": (None, "11:00")}
+    assert problem.orders == (da.Shipment("J1", "Mill", "Quay", **windows),)
+    written = rows(da.solve(problem, iterations=1).write("a.csv"))
+    assert [row["window"] for row in written] == ["", "from 9:00", "until 11:00", ""]
+
+
+def test_instructions_reach_the_driver():
+    orders = "name,x,y,special instructions\nDepot,0,0,\nMill,30,40,Ring twice\n"
+    written = rows(da.solve(read(orders), iterations=1).write("a.csv"))
+    assert written[1]["special instructions"] == "Ring twice"
+
+
+def test_the_summary_repeats_what_describes_a_vehicle():
+    plan = da.solve(read(vans="plate,driver\nK-1,the early driver\n"), iterations=1)
+    head, first, _ = openpyxl.load_workbook(plan.write("a.xlsx"))["Summary"].values
+    wanted = {"Vehicle": "K-1", "Driver": "the early driver"}
+    assert dict(zip(head, first, strict=True)).items() >= wanted.items()
+
+
 def test_orders_may_name_the_places_of_another_file():
     places = saved("roads.csv", "from,to,distance\nDepot,Mill,7\nMill,Depot,9\n")
     problem = read(
@@ -218,6 +275,15 @@ def test_orders_share_a_place_by_its_name():
     assert problem.places.names == ("Hub", "Mill")
 
 
+def test_failing_any_other_the_depot_is_the_row_without_a_load():
+    named = read(PLACES.replace("Depot", "Quay,1,1,\nMain Warehouse"))
+    assert named.places.names[named.places.depot] == "Main Warehouse"
+    with pytest.warns(da.InputWarning, match="'Quay' has no load, and is taken as the depot"):
+        assert len(read(PLACES.replace("Depot", "Quay")).orders) == 1
+    shop = read(PLACES.replace("Depot", "Shoe Warehouse"), "name,x,y\nnorth,5,5\n")
+    assert [order.name for order in shop.orders] == ["Shoe Warehouse", "Mill"]
+
+
 def test_the_depot_may_come_from_an_option():
     orders = "name,x,y,skills\nMill,30,40,\nQuay,0,40,\n"
     assert da.solve(read(orders, depot=(0, 0)), iterations=1).length == 120
@@ -233,7 +299,7 @@ def test_the_depot_may_come_from_an_option():
         (PLACES.replace("30,40", ","), "name\nn", "line 3: order 'Mill': no row has coordinates"),
         (PLACES.replace("30,", ","), "name\nn", "o.csv, line 3: one of its coordinates is empty"),
         (
-            PLACES.replace("Depot", "Quay"),
+            PLACES.replace("Depot,0,0,", "Quay,0,0,1"),
             "name\nn",
             "v.csv, line 2: vehicle 'n': there is no depot",
         ),

@@ -90,6 +90,9 @@ def test_a_request_without_matrices_asks_the_roads():
             460,
         ),
         ({}, {"speed_factor": 2}, 200),
+        # VROOM takes 0.67 of each travel time here, and not two thirds.
+        ({}, {"speed_factor": 1.5}, 268),
+        ({}, {"speed_factor": 1.5, "max_travel_time": 267}, None),
         ({}, {"start_index": None, "end_index": 3}, 100),
         ({}, {"end_index": None}, 200),
         ({"skills": [1, 2]}, {"skills": [2, 1, 3]}, 400),
@@ -170,6 +173,47 @@ def test_steps_give_the_start_and_can_be_checked():
     assert steps(checked, "violations") == [([],), ([],), (late,), ([],)]
     with pytest.raises(da.InputError, match=r"`steps` are no valid route.*order 1: 2.5 minutes"):
         da.solve(problem, iterations=1)
+
+
+def test_violations_are_listed_as_in_the_manuals_example_of_plan_mode():
+    jobs = [
+        {"id": k, "location_index": k, "delivery": [3], "time_windows": [[0, 90]]}
+        for k in (1, 2, 3)
+    ]
+    vehicle = {"capacity": [4], "steps": [{"type": "job", "id": k} for k in (1, 2, 3)]}
+    plan = da.read_problem(request(vehicle=vehicle, jobs=jobs)).check()
+    found = json.loads(plan.write("a.json").read_text())
+    causes = [sorted(each["cause"] for each in own) for (own,) in steps(found, "violations")]
+    assert causes == [["load"], ["delay", "load"], ["delay"], ["delay"], []]
+    wanted = [{"cause": "load"}, {"cause": "delay", "duration": 10 + 110 + 210}]
+    assert found["routes"][0]["violations"] == found["summary"]["violations"] == wanted
+
+
+@pytest.mark.parametrize("key", ["service_at", "service_after", "service_before"])
+def test_a_time_in_the_steps_is_passed_over_by_a_search_and_refused_by_check(key):
+    problem = da.read_problem(request(vehicle={"steps": [{"type": "job", "id": 1, key: 900}]}))
+    with pytest.warns(da.InputWarning, match=f"vehicle 7: {key} is not used in a search"):
+        assert da.solve(problem, iterations=1).routes[7][0].start == 200
+    with pytest.raises(da.InputError, match=f"vehicle 7: {key} is not supported by check"):
+        problem.check()
+
+
+def test_check_says_that_it_places_the_breaks():
+    vehicle = {"steps": [{"type": "job", "id": 1}], "breaks": [{"id": 1, "service": 30}]}
+    with pytest.warns(da.InputWarning, match="vehicle 7: check places all its breaks itself"):
+        assert da.read_problem(request(vehicle=vehicle)).check().duration == 430
+
+
+def test_a_matrix_of_costs_takes_the_place_of_per_km():
+    matrices = {"car": CAR | {"costs": (GAPS * 7).tolist()}}
+    with pytest.warns(da.InputWarning, match="vehicle 7: per_km is not used"):
+        found = reply(request(vehicle={"costs": {"per_km": 10}}, matrices=matrices))
+    assert found["summary"]["cost"] == 28
+
+
+@pytest.mark.filterwarnings("error::dynaco.InputWarning")
+def test_short_times_of_a_request_get_no_warning():
+    da.read_problem(request({"service": 5}, {"breaks": [{"id": 1, "service": 30}]}))
 
 
 def test_the_search_starts_from_the_steps():

@@ -15,7 +15,7 @@ from dynaco.routing.parts import CostParts, Scene, Start, Task, Violation
 from dynaco.routing.plan import ByVehicle, Plan
 from dynaco.routing.stop import Stop, loads_of, read_visit, with_breaks
 from dynaco.routing.values import Name
-from dynaco.routing.wording import Words
+from dynaco.routing.wording import Wording
 
 __all__ = ["Plan", "Stop"]
 
@@ -116,7 +116,9 @@ class PlanReader:
             return name
 
         self.snapshot = snapshot
-        self.words = Words(encoder.units, list(encoder.measures), list(encoder.skills), same, same)
+        self.words = Wording(
+            encoder.units, list(encoder.measures), list(encoder.skills), same, same
+        )
 
     def stop(self, record: Record, *, fixed: bool = True) -> Stop:
         order, kind, city = record["order"], record["kind"], record["site"]

@@ -16,7 +16,10 @@ from dynaco.quantities.numerals import Floats
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Trip:
-    """One vehicle's route. Its times are `None` if the instance says nothing of time."""
+    """One vehicle's route, which is a single trip, as an instance has no reloads.
+
+    Its times are `None` if the instance says nothing of time.
+    """
 
     cities: list[int]
     """Its stops, without the depot."""

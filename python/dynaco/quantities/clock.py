@@ -47,6 +47,13 @@ def is_time(value: object) -> bool:
     return read(value) is not None
 
 
+def unit_for(values: Iterable[object]) -> str:
+    """The unit that times give an instance: minutes, unless all are such as "600 s"."""
+    texts = (str(value).strip() for value in values if is_time(value))
+    stated = (units.named(text.lstrip("0123456789.,"), "time") for text in texts)
+    return "s" if all(unit == "s" for unit in stated) else "min"
+
+
 @functools.lru_cache(2**12)
 def _from_text(text: str, day_first: bool) -> Stated | None:
     # "0830 hrs" is a time of day, as no count of hours starts with 0.
@@ -179,7 +186,7 @@ def _spans_in(text: str) -> list[tuple[Any, Any]] | None:
                     whole = start or read(f"{first}:00")
                 return [(whole or first, last)]
             return [(first, last)]
-    pieces = re.split(r"[;|&\n]|\sand\s|[\])] ?,", text)
+    pieces = re.split(r"[;|&\n]|\s(?:and|or)\s|[\])] ?,", text)
     pieces = pieces if len(pieces) > 1 else re.split(r"[,/]|(?<=\d) (?=\d)", text)
     found = [_spans_in(piece) for piece in pieces if piece.strip()] if len(pieces) > 1 else []
     return [span for each in found for span in each or ()] if found and all(found) else None

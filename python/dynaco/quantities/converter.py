@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import datetime
+import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -147,13 +148,15 @@ class Converter:
         if isinstance(value, Measured):
             value = self._amount(name, value, "time")
         elif isinstance(stated := clock.read(value), datetime.timedelta):
-            value = self._count(stated, name)
+            self.settle("time", clock.unit_for([value]), name)
+            value = self._count(stated)
         elif stated or isinstance(value, str):
             raise InputError(f"{name} {_NO_TIME} {shown(value)}")
         return checks.real(0, limits.TIME)(name, value)
 
-    def _count(self, span: datetime.timedelta, name: str) -> float:
-        unit = self.settle("time", "min", name)
+    def _count(self, span: datetime.timedelta) -> float:
+        """A length of time in the instance's unit, which has been settled."""
+        unit = str(self.units.time)
         whole, rest = divmod(span.total_seconds(), factor(unit, "s"))
         return whole + rest / factor(unit, "s")
 
@@ -180,8 +183,9 @@ class Converter:
 
     def joined(self, columns: Sequence[Any]) -> Any:
         """Columns of times side by side, with those that state a unit in the instance's."""
-        if not all(is_plain(self.cells("times", column)) for column in columns):
-            self.settle("time", "min", "clock times")
+        cells = (self.cells("times", column) for column in columns)
+        if stated := [column.flat for column in cells if not is_plain(column)]:
+            self.settle("time", clock.unit_for(itertools.chain(*stated)), "clock times")
         return np.column_stack(list(map(self._rescaled, columns)))
 
     def _rescaled(self, times: Any) -> Any:
@@ -234,11 +238,9 @@ class Converter:
         times, forms = self._numbers(name, cells := self._rescaled(rows), columns, dated=True)
         if times.ndim != 2 or times.shape[1] < 2 or (forms == _PLAIN).all():
             return times
-        # A workbook gives a timestamp at 0:00 as a date too, so one among timestamps is no sign.
-        if {*map(type, cells[forms[:, 1] == _DATED, 1])} == {datetime.date}:
-            note("a date without a time closes a window as that day begins; add one, such as 23:59")
         minute, by_clock = factor("min", str(self.units.time)), forms == _TIME_OF_DAY
         day, opens, closes, shifts = 1440 * minute, times[:, 0], times[:, 1], list(shifts)
+        _doubt_dates(cells[forms[:, 1] == _DATED, :2])
         wraps = by_clock[:, :2].all(axis=1) & (closes < opens) & (opens < day)
         for row in (row for row in shifts if wraps[row] and closes[row] > 0):
             if opens[row] < day / 2:
@@ -256,6 +258,8 @@ class Converter:
             self._keep(night=(float(min(self._first_start, *ends)), float(max(ends))))
         if self.units.night is None:
             self._doubt_wraps(times, wraps & (closes > day), shifts, day)
+            # By day, "until midnight" and "0:00-0:00" close as the day ends.
+            closes[by_clock[:, 1] & (closes == 0) & ~(opens > 0)] = day
             return times
         start, end = (minutes * minute for minutes in self.units.night)
         is_over = (np.fmax(opens, closes) < start) & ~(opens + day > end)
@@ -300,18 +304,20 @@ class Converter:
         stated = {cell: clock.read(cell, day_first=bool(day_first)) for cell in distinct}
         stamps = [time for time in stated.values() if isinstance(time, datetime.datetime)]
         midnight = self._midnight(stamps, keep=day_first is not None) if stamps and dated else None
-        is_mixed = dated and any(time is not None for time in stated.values())
+        if has_times := any(time is not None for time in stated.values()):
+            self.settle("time", clock.unit_for(distinct), name)
+        is_mixed = dated and has_times
         found: dict[object, tuple[float, int]] = {}
         for cell, time in stated.items():
             if isinstance(time, datetime.datetime) and midnight:
                 time = time.replace(tzinfo=time.tzinfo or midnight.tzinfo)
                 if time < midnight:
                     raise fault(cell, f"{name} is {time}, before the first day, {midnight.date()}")
-                found[cell] = self._count(time - midnight, name), _DATED
+                found[cell] = self._count(time - midnight), _DATED
             elif isinstance(time, datetime.timedelta):
                 if midnight and len(flat) > 2:
                     raise fault(cell, "this time has no date, and others have one")
-                found[cell] = self._count(time, name), _TIME_OF_DAY
+                found[cell] = self._count(time), _TIME_OF_DAY
             elif cell is None or not _is_itself(cell):
                 found[cell] = math.nan, _PLAIN
             elif (number := numerals.plain(cell)) is None:
@@ -323,7 +329,8 @@ class Converter:
                 raise fault(cell, f"{name} is {shown(cell)}, among clock times such as 9:30")
         has_plain = any(0 < n < math.inf and form == _PLAIN for n, form in found.values())
         if is_mixed and has_plain and not self._was_known:
-            note("numbers among clock times are taken as minutes after midnight; see `units`")
+            unit = spelled(str(self.units.time))
+            note(f"numbers among clock times are taken as {unit}s after midnight; see `units`")
         index_of = {cell: index for index, cell in enumerate(found)}
         indices = np.array([index_of[cell] for cell in flat], dtype=int).reshape(cells.shape)
         numbers, forms = np.array([*found.values()]).reshape(-1, 2).T
@@ -354,6 +361,21 @@ class Converter:
         midnight = first.replace(tzinfo=first.tzinfo or zone)
         self._keep(midnight=midnight if keep else None)
         return midnight
+
+
+def _doubt_dates(windows: Any) -> None:
+    """Warns if the dated closes may be dates alone, to which many programs add the time 0:00.
+
+    A midnight among other times of day is no sign, as a workbook gives that as a date too.
+    """
+
+    def is_midnight(cell: object) -> bool:
+        time = clock.read(cell)
+        return not isinstance(time, datetime.datetime) or time.time() == datetime.time()
+
+    are_dates = {*map(type, windows[:, 1])} == {datetime.date}
+    if are_dates or (len(windows) and all(map(is_midnight, windows.flat))):
+        note("a date without a time closes a window as that day begins; add one, such as 23:59")
 
 
 def _is_itself(cell: Any) -> bool:

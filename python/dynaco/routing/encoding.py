@@ -13,7 +13,7 @@ from dynaco.errors import InputError, note, shown
 from dynaco.instances import arrays, labels
 from dynaco.instances.instance import Instance, converter_for, engine_problem
 from dynaco.instances.layouts import frames
-from dynaco.quantities import clock, units
+from dynaco.quantities import units
 from dynaco.quantities.converter import Converter
 from dynaco.quantities.units import Units
 from dynaco.routing import values
@@ -44,7 +44,8 @@ class Encoder:
 
     Encode vehicles before orders: a night shift moves the windows after midnight to the next day.
     To go on from an earlier encoder, pass its `units`, `measures`, `skills` and `types`. `row`
-    looks a place up, and `vehicle_number` a vehicle that an order names.
+    looks a place up, and `vehicle_number` a vehicle that an order names. `is_request` says that
+    they come from VROOM's request, whose plain numbers are seconds beyond doubt.
     """
 
     def __init__(
@@ -58,21 +59,20 @@ class Encoder:
         types: Iterable[str] = (),
         row: Callable[[str, Place], int] | None = None,
         vehicle_number: Callable[[Name], Any] | None = None,
+        is_request: bool = False,
     ) -> None:
-        self.places, self.costs = places, costs or Costs()
+        self.places, self.costs, self._is_request = places, costs or Costs(), is_request
         self.converter = converter_for(places, units)
         self.measures = Numbering(measures)
         """The measures of load. One without a name goes by its position."""
         self.skills, self.types = Numbering(skills), Numbering(types)
         self.own_matrices: list[tuple[_engine.Problem | None, ...]] = [(None, None, None)]
         """For each profile, the distances, durations and leg costs that are not the places'."""
-        self._row, self._vehicle_number = (
-            row or self._look_up,
-            vehicle_number or (lambda name: name),
-        )
+        self._row = row or self._look_up
+        self._vehicle_number = vehicle_number or (lambda name: name)
         self._tables: dict[object, _engine.Problem] = {}
         self._shifts: dict[object, tuple[float, float]] = {}
-        self._doubts: set[str] = set()
+        self._warned: set[str] = set()
         self._kept: list[object] = []
         self._windows: dict[object, list[list[float | None]]] = {}
 
@@ -89,12 +89,11 @@ class Encoder:
         return found
 
     def order(self, order: Order, row: int | None = None) -> Record:
-        """Its job. An order that is given by coordinates needs the `row` that they were given."""
+        """The order's job. One that is given by coordinates needs the `row` of its new place."""
         try:
             row = self._row("place", _given(order.place)) if row is None else row
             job = self._job(order, row, "the window", order.window)
             job |= self._task_times(row, order.service_time, order.setup_time)
-            self._doubt_seconds("service_time", order.service_time, order.window)
             demand = (
                 self._of_place("demands", row) or None if order.demand is None else order.demand
             )
@@ -109,7 +108,7 @@ class Encoder:
                 job["release"] = self.converter.time("release", order.release)
         except InputError as error:
             raise InputError(f"order {shown(order.name)}: {error}") from None
-        return job | _worth(order)
+        return job | _priority_and_prize(order)
 
     def shipment(self, shipment: Shipment) -> Record:
         """The jobs of its `pickup` and its `delivery`, and its `amount`."""
@@ -126,7 +125,7 @@ class Encoder:
                 found[end] |= self._task_times(row, service, setup)
             if shipment.release is not None:
                 found["pickup"]["release"] = self.converter.time("release", shipment.release)
-        found["pickup"] |= _worth(shipment)
+        found["pickup"] |= _priority_and_prize(shipment)
         return found
 
     def vehicle(self, vehicle: Vehicle) -> Record:
@@ -138,7 +137,7 @@ class Encoder:
             return None if values.is_open(value) else value
 
         if not vehicle.reload and (vehicle.max_reloads or vehicle.reload_time):
-            self._doubt("max_reloads and reload_time are not used without depots in `reload`")
+            self._warn_once("max_reloads and reload_time are not used without depots in `reload`")
         with values.naming("vehicle", vehicle.name):
             start = home if vehicle.start is None else self._row("start", vehicle.start)
             if vehicle.end is ...:
@@ -148,7 +147,7 @@ class Encoder:
             opens, closes = self._of_place("time_windows", home) or (0, math.inf)
             if vehicle.shift is not None:
                 opens, closes = self._shift(vehicle.shift)
-            record = {
+            record: Record = {
                 "start": None if vehicle.open_start else start,
                 "end": end,
                 "shift": [opens, values.limit(closes)],
@@ -158,7 +157,7 @@ class Encoder:
                 "skills": self._skills(vehicle.skills),
                 "vehicle_type": None if vehicle.type is None else self.types[vehicle.type],
                 "costs": dict(vars(vehicle.costs or self.costs)),
-                "breaks": _in_turn([self._break(each, vehicle) for each in vehicle.breaks]),
+                "breaks": _in_turn([self._break(each) for each in vehicle.breaks]),
                 "reloads": [self._reload(place, vehicle.reload_time) for place in vehicle.reload],
                 "max_reloads": vehicle.max_reloads,
                 "max_stops": vehicle.max_stops,
@@ -166,6 +165,8 @@ class Encoder:
             for key in ("max_duration", "max_driving", "max_distance"):
                 convert = self.converter.distance if key == "max_distance" else self._duration
                 record[key] = None if own(key) is None else convert(key, own(key))
+        if not all(_fits_shift(rest, opens, closes) for rest in record["breaks"]):
+            self._warn_once(f"vehicle {shown(vehicle.name)}: a break lies outside its shift")
         return record
 
     def load(self, what: str, load: Load | None, missing: float = 0.0) -> list[float | None]:
@@ -200,9 +201,9 @@ class Encoder:
         first = next(iter(self.measures), key)
         if isinstance(key, str) and list(self.measures) == [0]:
             self.measures.clear()
-            self._doubt(f"loads without a measure are taken as {key}; write {{{key!r}: 5}}")
+            self._warn_once(f"loads without a measure are taken as {key}; write {{{key!r}: 5}}")
         elif is_plain and isinstance(first, str) and key == 0:
-            self._doubt(f"loads without a measure are taken as {first}; write {{{first!r}: 5}}")
+            self._warn_once(f"loads without a measure are taken as {first}; write {{{first!r}: 5}}")
             return first
         elif isinstance(key, str) != isinstance(first, str):
             raise InputError(f"{what}: some loads name their measures, and others list them")
@@ -212,16 +213,10 @@ class Encoder:
             raise InputError(f"{what} passes the limit of {limits.MEASURES} measures of load")
         return key
 
-    def _doubt(self, message: str) -> None:
-        if message not in self._doubts:
-            self._doubts.add(message)
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
             note(message)
-
-    def _doubt_seconds(self, what: str, time: object, window: Any) -> None:
-        """Beside clock times, a small plain number was likely meant as minutes."""
-        is_small = self.units.time == "s" and type(time) is float and 0 < time <= 60 and window
-        if is_small and any(map(clock.is_time, sum(clock.spans(window) or [], ()))):
-            self._doubt(f'a plain {what} is in seconds on these places; write such as "30 min"')
 
     @functools.cached_property
     def _rows(self) -> dict[Place, int]:
@@ -261,7 +256,7 @@ class Encoder:
         return job
 
     def windows(self, what: str, given: Any) -> list[list[float | None]]:
-        """In order, with those that overlap joined."""
+        """The windows in order, with those that overlap joined."""
         if isinstance(given[0], int | float) and isinstance(given[1], int | float):
             return [[max(float(given[0]), 0.0), values.limit(given[1])]]
         if given not in self._windows:
@@ -285,6 +280,17 @@ class Encoder:
             time = datetime.timedelta(minutes=time)
         return time if type(time) is float else self.converter.duration(what, time)
 
+    def _stop_time(self, what: str, time: Any) -> float:
+        """The length of a service, a setup, a break or a reload."""
+        unit = self.units.time
+        # Minutes that are taken as seconds break no limit, so only a warning can show the slip.
+        if unit in ("s", "ms") and type(time) is float and 0 < time <= 60 and not self._is_request:
+            self._warn_once(
+                f"{what} is in {units.spelled(unit)}s on these places, unless it states a unit; "
+                f'write such as "5 min" or "30 {unit}"'
+            )
+        return self._duration(what, time)
+
     def _task_times(self, row: int, service: Any, setup: Any) -> Record:
         usual = {"service": self._of_place("service_times", row) or 0.0, "setup": 0.0}
         by_type: dict[str, Record] = {}
@@ -292,17 +298,16 @@ class Encoder:
             for kind, time in given.items() if isinstance(given, dict) else [(None, given)]:
                 if time is not None:
                     times = usual if kind is None else by_type.setdefault(kind, {})
-                    times[key] = self._duration(f"{key}_time", time)
+                    times[key] = self._stop_time(f"{key}_time", time)
         if not by_type:
             return usual
         others = [usual | own | {"vehicle_type": self.types[kind]} for kind, own in by_type.items()]
         return usual | {"times_by_type": others}
 
-    def _break(self, rest: Break, vehicle: Vehicle) -> Record:
-        self._doubt_seconds("break's duration", rest.duration, rest.window or vehicle.shift)
+    def _break(self, rest: Break) -> Record:
         limit = None if values.is_open(rest.max_load) else rest.max_load
         return {
-            "duration": self._duration("a break's duration", rest.duration),
+            "duration": self._stop_time("a break's duration", rest.duration),
             "windows": [] if rest.window is None else self.windows("a break", rest.window),
             "max_load": self.load("a break's max_load", limit, math.inf),
             "only_on_duty": rest.only_on_duty,
@@ -311,8 +316,8 @@ class Encoder:
     def _reload(self, place: Place, time: Any) -> Record:
         row = self._row("reload", place)
         opens, closes = self._of_place("time_windows", row) or (None, None)
-        time = self._of_place("service_times", row) or 0.0 if time is None else time
-        service = self._duration("reload_time", time)
+        usual = self._of_place("service_times", row) or 0.0
+        service = usual if time is None else self._stop_time("reload_time", time)
         return {"location": row, "service": service, "window": [opens, values.limit(closes)]}
 
     def _profile(self, vehicle: Vehicle) -> int:
@@ -360,9 +365,17 @@ def _sortable(name: Name) -> tuple[bool, Name]:
     return isinstance(name, str), name
 
 
-def _worth(order: Order | Shipment) -> Record:
+def _priority_and_prize(order: Order | Shipment) -> Record:
     worth: Record = {"priority": order.priority} if order.priority else {}
     return worth if order.prize is None else worth | {"prize": order.prize}
+
+
+def _fits_shift(rest: Record, opens: float, closes: float) -> bool:
+    """Whether a break can be taken within a shift, or need not be."""
+    return rest["only_on_duty"] or any(
+        max(first, opens) <= min(math.inf if last is None else last, closes - rest["duration"])
+        for first, last in rest["windows"] or [(opens, None)]
+    )
 
 
 def _in_turn(breaks: list[Record]) -> list[Record]:

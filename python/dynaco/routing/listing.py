@@ -31,17 +31,17 @@ def load_text(stop: Stop) -> str:
 
 @dataclasses.dataclass(frozen=True)
 class Listing:
-    """Trips as a table, then the orders that are left out, then any other remarks."""
+    """Routes as a table, then the orders that are left out, then any other remarks."""
 
     title: str
-    trips: Mapping[Name, list[Stop]]
+    routes: Mapping[Name, list[Stop]]
     unassigned: Mapping[Name, str]
     units: Units
     remarks: Sequence[str] = ()
 
     def _rows(self) -> list[list[str]]:
         rows = []
-        for vehicle, stops in self.trips.items():
+        for vehicle, stops in self.routes.items():
             for stop in stops:
                 row = [vehicle, f"({stop.kind or 'end'})" if stop.order is None else stop.order]
                 row[1] = f"{row[1]} ({stop.kind})" if stop.kind == "transfer" else row[1]

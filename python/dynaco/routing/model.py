@@ -21,7 +21,7 @@ from dynaco.routing.origin import Origin
 from dynaco.routing.parts import Task
 from dynaco.routing.values import Name, naming
 from dynaco.routing.vehicle import Costs, Vehicle
-from dynaco.routing.wording import Words
+from dynaco.routing.wording import Wording
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -29,9 +29,9 @@ class Model:
     engine: _engine.RoutingProblem
     places: Instance
     origin: Origin
-    words: Words
+    words: Wording
     tasks: list[Task]
-    """One for each job."""
+    """A task for each job."""
     jobs: dict[Name, list[int]]
     """The job of each order, or the two of a shipment."""
     fleet: list[Record]
@@ -63,7 +63,7 @@ def build(
         return numbers[vehicle]
 
     places, rows = _with_new_places(places, orders)
-    encoder = Encoder(places, costs, vehicle_number=number)
+    encoder = Encoder(places, costs, vehicle_number=number, is_request=origin.is_request)
     _settle_first_day(encoder, orders, vehicles)
     fleet = list(_fleet(encoder, vehicles))
     tasks: list[Task] = []
@@ -93,14 +93,14 @@ def build(
             tasks.append(Task(order.name, kind, job["location"], *work, job.get("priority", 0)))
             records.append(job)
         jobs[order.name] = list(range(first, len(records)))
-    _doubt(encoder, records, fleet)
+    _warn_of_slips(encoder, records, fleet)
     if not origin.is_request and (odd := encoder.types.keys() - {v.type for v in vehicles}):
         note(f"no vehicle has the type {shown(min(odd))}, so the times for it are not used")
     problem = {"jobs": records, "shipments": shipments, "vehicles": fleet}
     whole = {"backhauls": _backhauls(tasks, records, origin), "fewest_vehicles": fewest_vehicles}
     engine = _engine.RoutingProblem(json.dumps(problem | whole), encoder.profiles())
     names = [task.order for task in tasks]
-    words = Words(
+    words = Wording(
         encoder.units,
         list(encoder.measures),
         list(encoder.skills),
@@ -198,7 +198,7 @@ def _backhauls(tasks: list[Task], jobs: list[Record], origin: Origin) -> str:
     return "last" if origin.lone_backhauls else "last_after_delivery"
 
 
-def _doubt(encoder: Encoder, jobs: list[Record], fleet: list[Record]) -> None:
+def _warn_of_slips(encoder: Encoder, jobs: list[Record], fleet: list[Record]) -> None:
     """Warns of a measure that may be misspelled, and of times without a speed."""
     places = encoder.places
     kinds = list({id(vehicle): vehicle for vehicle in fleet}.values())

@@ -89,8 +89,9 @@ class Order:
     """With this cost for each unit of time, the service may start after its last window."""
 
     def __post_init__(self) -> None:
-        vars(self).update(name=values.name("an order", self.name), kind=self.kind or "pickup")
+        vars(self)["name"] = values.name("an order", self.name)
         _settle(self, "order", _ORDER)
+        vars(self)["kind"] = self.kind or "pickup"
         cause = None
         if self.place is not None and self.coordinates is not None:
             cause = "give an order's `place` or its `coordinates`, not both"

@@ -108,7 +108,7 @@ class Itinerary:
 
     vehicles: Sequence[Name]
     """All of them, used or not."""
-    trips: Mapping[Name, list[Stop]]
+    routes: Mapping[Name, list[Stop]]
     """The stops of each vehicle that has any, with its end."""
     unassigned: Mapping[Name, str]
     cost: float
@@ -126,8 +126,8 @@ class Itinerary:
         return {(task.order, task.kind): task for task in self.scene.tasks}
 
     def path(self, vehicle: Name) -> list[Stop]:
-        """Its trip, after a stop of the kind "start"."""
-        stops, names = self.trips[vehicle], self.scene.places.names
+        """The route of a vehicle, after a stop of the kind "start"."""
+        stops, names = self.routes[vehicle], self.scene.places.names
         first, start = stops[0], self.scene.starts.get(vehicle, Start(None))
         city = first.city if start.city is None else start.city
         time = min(stop.set_off for stop in stops)

@@ -95,7 +95,7 @@ class Plan:
     @property
     def duration(self) -> float:
         """The sum of the vehicles' times, each from setting off to its end."""
-        return math.fsum(s[-1].end - min(x.set_off for x in s) for s in trips_of(self).values())
+        return math.fsum(s[-1].end - min(x.set_off for x in s) for s in whole_routes(self).values())
 
     def write(self, path: PathLike) -> Path:
         """Writes the plan in the format that the suffix names.
@@ -127,7 +127,7 @@ class Plan:
 
     def _listing(self) -> Listing:
         faults = [f"Violation: {violation}." for violation in self.violations]
-        return Listing(self._summary(), trips_of(self), self.unassigned, self._units(), faults)
+        return Listing(self._summary(), whole_routes(self), self.unassigned, self._units(), faults)
 
     def __repr__(self) -> str:
         return f"<{self._summary()}>"
@@ -139,14 +139,16 @@ class Plan:
         return self._listing().html()
 
 
-def trips_of(plan: Plan) -> dict[Name, list[Stop]]:
+def whole_routes(plan: Plan) -> dict[Name, list[Stop]]:
     """The stops of each vehicle that has any, with its end."""
-    trips = {v: [*stops, *filter(None, [plan.ends[v]])] for v, stops in plan.routes.items()}
-    return {vehicle: stops for vehicle, stops in trips.items() if stops}
+    routes = {v: [*stops, *filter(None, [plan.ends[v]])] for v, stops in plan.routes.items()}
+    return {vehicle: stops for vehicle, stops in routes.items() if stops}
 
 
 def itinerary(plan: Plan) -> Itinerary:
     if plan._scene is None:
         raise InputError("this plan does not know its places, so it cannot be written or drawn")
     shared = {key: getattr(plan, key) for key in ("unassigned", "cost", "costs", "violations")}
-    return Itinerary(vehicles=list(plan.routes), trips=trips_of(plan), scene=plan._scene, **shared)
+    return Itinerary(
+        vehicles=list(plan.routes), routes=whole_routes(plan), scene=plan._scene, **shared
+    )

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from dynaco import checks, limits, notebook
-from dynaco.errors import InputError, counted, shown
+from dynaco.errors import InputError, counted, note, shown
 from dynaco.files import PathLike
 from dynaco.instances.geography import map_points
 from dynaco.instances.instance import Instance, check_instance
@@ -104,9 +104,7 @@ class Problem:
         of VROOM's reply, or of a table with the columns vehicle and order. By default it is the
         `steps` of VROOM's request.
         """
-        if routes is None and not self._origin.routes:
-            raise InputError('check needs routes, such as {"north": ["A17", "B2"]}')
-        given = self._origin.routes if routes is None else routes
+        given = _steps_to_check(self._origin) if routes is None else routes
         faults: list[Violation] = []
         plan = schedule.plan_of(model_of(self), _activities(self, given, faults))
         return dataclasses.replace(plan, violations=[*faults, *plan.violations])
@@ -146,11 +144,25 @@ def search(
         start = _activities(problem, initial, [])
     elif problem._origin.routes:
         # VROOM's manual asks for an error here, where routes of one's own are repaired.
-        if faults := problem.check().violations:
+        if faults := problem.check(problem._origin.routes).violations:
             raise InputError(f"the `steps` are no valid route to start from: {faults[0]}")
         start = _activities(problem, problem._origin.routes, [])
+    if key := problem._origin.timed_step():
+        note(f"{key} is not used in a search, as in VROOM")
     found = own.engine.solve(json.dumps(start), iterations, seconds(), seed, threads)
     return schedule.plan_of(own, json.loads(found)["routes"])
+
+
+def _steps_to_check(origin: Origin) -> Routes:
+    """The `steps` of VROOM's request, of which `check` takes the order of the tasks alone."""
+    if not origin.routes:
+        raise InputError('check needs routes, such as {"north": ["A17", "B2"]}')
+    if key := origin.timed_step():
+        raise InputError(f"{key} is not supported by check, which sets the times itself")
+    for name in (name for name in origin.routes if origin.vehicles[name].get("breaks")):
+        note(f"vehicle {name}: check places all its breaks itself, wherever the `steps` have them")
+        break
+    return origin.routes
 
 
 def _activities(

@@ -19,7 +19,7 @@ from dynaco.routing.problem import Problem, check_list
 from dynaco.routing.readers import li_lim, vroom_request, vrplib
 from dynaco.routing.tables import joining, orders
 from dynaco.routing.tables import vehicles as vehicle_table
-from dynaco.routing.tables.columns import Reader
+from dynaco.routing.tables.columns import TableReader
 from dynaco.routing.vehicle import Costs, Vehicle
 from dynaco.tables import headers, workbook
 from dynaco.tables.options import Options
@@ -30,6 +30,7 @@ _OPTIONS = tuple(field.name for field in dataclasses.fields(Options))
 # These say how a table is written, so they are not for the file of its places.
 _OF_TABLES = ("columns", "sheet")
 _FLEET_SHEETS = ("vehicles", "vehicle", "vans", "trucks", "fleet", "drivers", "fahrzeuge")
+_ORDER_SHEETS = ("orders", "jobs", "stops", "deliveries", "shipments", "auftrage")
 
 
 class _NotOrders(Exception):
@@ -110,10 +111,11 @@ def read_any(
         is_table = not isinstance(source, str)
     sheets = workbook.titles(file) if file and workbook.recognises(file) else []
     own = next((title for title in sheets if units.folded(title) in _FLEET_SHEETS), None)
-    if own and len(sheets) > 1 and options.sheet is None:
-        options = dataclasses.replace(options, sheet=_orders_sheet(sheets, own))
+    if file and own and len(sheets) > 1 and options.sheet is None:
+        with blaming(path):
+            options = dataclasses.replace(options, sheet=_orders_sheet(file, sheets, own))
     fleet = _fleet(path if own and vehicles is None else vehicles, vehicle_columns, options)
-    has_fleet, table = isinstance(fleet, Reader | list), None
+    has_fleet, table = isinstance(fleet, TableReader | list), None
     is_certain = places is not None or file is None
     if rather_instance and not (is_certain or has_fleet):
         with contextlib.suppress(InputError):
@@ -128,7 +130,7 @@ def read_any(
         if places is not None:
             raise InputError("`places` goes with a table of orders, and this file has its own")
         instance = reading.read(source, **given)
-        if not isinstance(fleet, Reader):
+        if not isinstance(fleet, TableReader):
             return Problem(instance, None, fleet) if isinstance(fleet, list) else instance
         return joining.problem(None, fleet, instance, options, instance.name)
     _refuse("a table of orders", Options(), {"best_known": extras["best_known"]})
@@ -165,10 +167,9 @@ def _refuse(what: str, options: Options, extras: dict[str, Any], *taken: str) ->
         raise InputError(f"this is {what}, which takes no option `{key}`")
 
 
-def _orders_sheet(sheets: list[str], fleet: str) -> str | None:
-    others = [title for title in sheets if title != fleet]
-    named = [title for title in others if units.folded(title) in ("orders", "jobs", "stops")]
-    return named[0] if named else others[0] if len(others) == 1 else None
+def _orders_sheet(file: Source, sheets: list[str], fleet: str) -> str:
+    named = [title for title in sheets if units.folded(title) in _ORDER_SHEETS]
+    return named[0] if named else workbook.title_beside(file, fleet)
 
 
 def _fleet(given: Any, columns: str | None, options: Options) -> joining.Fleet:
@@ -191,12 +192,12 @@ def _fleet(given: Any, columns: str | None, options: Options) -> joining.Fleet:
         table = loading.load(given, vehicle_table.WORDS, sheet=sheet, columns=columns, **settings)
     advice = table.advice
     vars(table)["advice"] = lambda text: advice(text).replace("`columns`", "`vehicle_columns`")
-    return Reader(table, name)
+    return TableReader(table, name)
 
 
 def _orders(
     source: Any, name: str, options: Options, *, is_certain: bool, has_fleet: bool
-) -> Reader:
+) -> TableReader:
     """Raises `_NotOrders` for a file that is better read as an instance, such as a matrix."""
     settings = {key: getattr(options, key) for key in (*_OF_TABLES, "decimal", "encoding")}
     with blaming(name):
@@ -210,4 +211,4 @@ def _orders(
         is_wanted = has_fleet and (is_placed or table.all("order", "address"))
         if not (is_certain or is_wanted or (is_placed and orders.is_for_fleets(table))):
             raise _NotOrders
-    return Reader(table, name)
+    return TableReader(table, name)

@@ -91,6 +91,8 @@ def _route(
         if isinstance(stop, Stop):
             stop = stop.kind, stop.city if stop.order is None else stop.order
         kind, name = stop if isinstance(stop, tuple | list) and len(stop) == 2 else (None, stop)
+        if not isinstance(kind, str | None):
+            raise InputError(f'a stop\'s kind must be such as "delivery", not {shown(kind)}')
         if kind is None and _spelled(name, model.jobs) is None:
             # People write a route from its start to its end.
             if (position == 0 and name in first) or (position == len(stops) - 1 and name in last):
@@ -130,8 +132,8 @@ def plan_of(model: Model, routes: list[list[Activity]]) -> Plan:
     }
 
     @functools.cache
-    def trip(vehicle: Name) -> tuple[list[Stop], Stop | None]:
-        return _trip(model, vehicle, *used[vehicle]) if vehicle in used else ([], None)
+    def stops_of(vehicle: Name) -> tuple[list[Stop], Stop | None]:
+        return _stops(model, vehicle, *used[vehicle]) if vehicle in used else ([], None)
 
     # Half a shipment on a route is a violation, and only one that is on none is left out.
     missing = set(found["unassigned"])
@@ -149,8 +151,8 @@ def plan_of(model: Model, routes: list[list[Activity]]) -> Plan:
     }
     return Plan(
         time=min((vehicle["shift"][0] for vehicle in model.fleet), default=0.0),
-        routes=ByVehicle(model.numbers, lambda vehicle: trip(vehicle)[0]),
-        ends=ByVehicle(model.numbers, lambda vehicle: trip(vehicle)[1]),
+        routes=ByVehicle(model.numbers, lambda vehicle: stops_of(vehicle)[0]),
+        ends=ByVehicle(model.numbers, lambda vehicle: stops_of(vehicle)[1]),
         unassigned={
             words.order_of(job): words.reason(reason, words.order_of(job))
             for job, reason in zip(left_out, reasons, strict=True)
@@ -178,7 +180,7 @@ def _figure(number: float | None) -> float:
     return math.inf if number is None else number
 
 
-def _trip(
+def _stops(
     model: Model, vehicle: Name, route: list[Activity], schedule: dict[str, Any]
 ) -> tuple[list[Stop], Stop | None]:
     record, names = model.fleet[model.numbers[vehicle]], model.places.names

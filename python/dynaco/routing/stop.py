@@ -11,7 +11,7 @@ from dynaco.routing.values import Name
 @dataclasses.dataclass(frozen=True)
 class Stop:
     order: Name | None
-    """`None` at a break, a reload and the end of a trip."""
+    """`None` at a break, a reload and the end of a route."""
     city: int
     """The row of its place. Orders given by coordinates get the rows after the last."""
     name: str | None
@@ -24,7 +24,7 @@ class Stop:
     load: float
     """After the stop. With several measures, it is the first."""
     late: float
-    """By how much `start` passes the window, or at the end of a trip the shift."""
+    """By how much `start` passes the window, or at the end of a route the shift."""
     distance: float
     """Of the leg that leads here."""
     latest_set_off: float

@@ -55,6 +55,7 @@ def place(what: str, value: object) -> Place:
 
 def listed(what: str, value: Any) -> tuple[Any, ...]:
     """The items of a collection. A single name stands for a list of one."""
+    value = value.tolist() if isinstance(value, np.ndarray) else value
     if isinstance(value, str | int | np.integer):
         return (value,)
     if isinstance(value, Mapping | bytes) or not isinstance(value, Iterable):

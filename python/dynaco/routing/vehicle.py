@@ -47,6 +47,12 @@ def _limit(what: str, value: object) -> Load:
     return values.load(what, value, is_limit=True)
 
 
+def has_close(window: Windows | None) -> bool:
+    """Whether a break has a latest start. Without one, every route ends before it is due."""
+    spans = clock.spans(window) or [(None, None)]
+    return not any(values.is_open(closes) for _, closes in spans)
+
+
 @dataclasses.dataclass(frozen=True, repr=False)
 class Break:
     """A rest that a vehicle takes if it is used, at a stop or on the road between two."""
@@ -64,6 +70,9 @@ class Break:
         vars(self)["duration"] = values.duration("a break's duration", self.duration)
         fields = {"window": values.windows, "max_load": _limit, "only_on_duty": checks.flag}
         values.settle(self, "a break", fields)
+        vars(self)["only_on_duty"] = bool(self.only_on_duty)
+        if self.only_on_duty and not has_close(self.window):
+            raise InputError("a break that is only_on_duty needs a window that closes")
 
     def __repr__(self) -> str:
         return values.described(self)

@@ -40,7 +40,9 @@ def _counted(number: float, noun: str) -> str:
 
 
 @dataclasses.dataclass(frozen=True)
-class Words:
+class Wording:
+    """The units and the names that turn the engine's numbers into sentences."""
+
     units: Units
     measures: Sequence[Name]
     skills: Sequence[Name]
@@ -80,7 +82,7 @@ class Words:
         return phrase.format(amount=kind and self._amount(kind, amount, index), skill=repr(skill))
 
     def violation(self, violation: dict[str, Any], vehicle: Name) -> str:
-        """Such as "north, order A17: 12 minutes after its window closes"."""
+        """Such as "vehicle north, order A17: 12 minutes after its window closes"."""
         job = violation["job"]
         order = "" if job is None else f", order {self.order_of(job)}"
         return f"vehicle {vehicle}{order}: {self.fault(violation)}"

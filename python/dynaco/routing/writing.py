@@ -42,7 +42,7 @@ def write(plan: Itinerary, path: PathLike) -> Path:
 
 
 def _rows(plan: Itinerary) -> list[stop_rows.Row]:
-    rows = [row for vehicle in plan.trips for row in stop_rows.stops(plan, vehicle)]
+    rows = [row for vehicle in plan.routes for row in stop_rows.stops(plan, vehicle)]
     return [stop_rows.with_clock(r, plan.scene.units) for r in (*rows, *stop_rows.left_out(plan))]
 
 
@@ -58,10 +58,10 @@ def _routes(plan: Itinerary) -> str:
     if len(set(cities)) < len(cities):
         warn("a .sol file lists places, and some orders share one; .csv and .json tell them apart")
     depot = plan.scene.places.depot or 0 if plan.origin.depot_first else 0
-    used = [number for number, vehicle in enumerate(plan.vehicles, 1) if vehicle in plan.trips]
+    used = [number for number, vehicle in enumerate(plan.vehicles, 1) if vehicle in plan.routes]
     lines = []
     for number, vehicle in enumerate(plan.vehicles[: max(used, default=1)], start=1):
-        stops = [s.city for s in plan.trips.get(vehicle, ()) if s.kind not in ("break", "end")]
+        stops = [s.city for s in plan.routes.get(vehicle, ()) if s.kind not in ("break", "end")]
         numbers = (0 if city == depot else city + (city < depot) for city in stops)
         lines.append(" ".join([f"Route #{number}:", *map(str, numbers)]))
     return "\n".join([*lines, f"Cost: {text_of(float(f'{plan.cost:.12g}'))}", ""])
@@ -73,7 +73,7 @@ def _features(plan: Itinerary) -> str:
             plan.streets(vehicle),
             {"vehicle": vehicle, "length": sum(stop.distance for stop in stops)},
         )
-        for vehicle, stops in plan.trips.items()
+        for vehicle, stops in plan.routes.items()
     ]
     for row in _rows(plan):
         if "latitude" in row:
@@ -84,7 +84,7 @@ def _features(plan: Itinerary) -> str:
 
 def _tracks(plan: Itinerary) -> str:
     """A route of stops for each vehicle to navigate by, and with roads a track of its streets."""
-    lines = {str(vehicle): plan.streets(vehicle) for vehicle in plan.trips}
+    lines = {str(vehicle): plan.streets(vehicle) for vehicle in plan.routes}
     rows = [row for row in _rows(plan) if "latitude" in row and row["kind"] != "break"]
     names = [str(row["place"] if row["order"] is None else row["order"]) for row in rows]
     routes: dict[str, list[int]] = {title: [] for title in lines}

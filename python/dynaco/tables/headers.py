@@ -40,11 +40,12 @@ PLACES = vocabulary({
     "depot": "isdepot",
     "opens": "opensat openat opentime opening openingtime openfrom readytime earliest earliesttime "
     "earlieststart earliestarrival twearly twstart twopen twfrom windowstart windowopen windowfrom "
-    "timewindowstart ? notbefore after öffnet frühestens ouverture apertura 最早时间",
+    "timewindowstart readyat readyfrom deliverafter "
+    "? notbefore after öffnet frühestens ouverture apertura 最早时间",
     "closes": "closesat closeat closetime closing closingtime openuntil duedate duetime deadline "
     "latest latesttime lateststart latestarrival twlate twend twclose twto windowend windowclose "
-    "windowto timewindowend ? notafter before schließt spätestens fermeture cierre chiusura "
-    "最晚时间",
+    "windowto timewindowend dueat dueby deliverby "
+    "? notafter before schließt spätestens fermeture cierre chiusura 最晚时间",
     "window": "timewindow timewindows deliverywindow openinghours tw "
     "? slot hours zeitfenster öffnungszeiten créneau tijdvenster horario ventana",
     "service": "servicetime servicetimes serviceduration stoptime dwelltime ? duration dwell "

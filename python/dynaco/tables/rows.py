@@ -8,7 +8,7 @@ from dynaco.errors import InputError, LineError, note
 from dynaco.quantities import numerals, units
 from dynaco.tables import headers
 from dynaco.tables.options import Options
-from dynaco.tables.table import Table
+from dynaco.tables.table import CURRENCIES, Table
 
 # How far down the headings are looked for.
 TITLE_ROWS = 30
@@ -185,9 +185,13 @@ def _joined_rows(above: list[str], below: list[str]) -> list[str] | None:
     for index in range(max(len(above), len(below))):
         upper, lower = (row[index] if index < len(row) else "" for row in (above, below))
         last, bare = upper or last, lower.strip("()[]")
-        if lower == upper or not lower.strip("-+=: "):
+        if lower == upper or not lower.strip(f"-+=:{CURRENCIES}"):
             joined.append(upper)
-        elif units.named(bare) or units.folded(bare) in ("deg", "hhmm") or bare == "°":
+        elif (
+            units.named(bare.rpartition("/")[2])
+            or units.folded(bare) in ("deg", "hhmm")
+            or bare == "°"
+        ):
             joined.append(f"{upper} ({bare})")
         elif headers.ROADS.get(units.folded(lower)) in ("from", "to") and index:
             joined.append(f"{last} {lower}")

@@ -21,6 +21,7 @@ from dynaco.tables import headers
 from dynaco.tables.options import Options
 
 MERGED = "merged"
+CURRENCIES = "€$£¥ \xa0"
 _SAMPLE = 200
 _ADDED_UP = ("demand", "delivery", "pickup", "prize", "service")
 _KINDS = (None, "time", "speed")
@@ -33,7 +34,8 @@ _MINUTES = re.compile(r"(?i)m(m|ins?)?:s(s|ecs?)?")
 # Text under these words describes a place, and constrains nothing.
 _DESCRIPTIVE = re.compile(
     "addres|adres|street|city|town|state|province|region|country|district|postcode|zip|note"
-    "|comment|remark|desc|phone|email|contact|strasse|ort|stadt|land|bemerkung|ville|plaats"
+    "|comment|remark|desc|instruction|phone|email|contact|strasse|ort|stadt|land|bemerkung|hinweis"
+    "|ville|plaats"
 )
 
 
@@ -135,7 +137,7 @@ class Column:
 
     @functools.cached_property
     def _mark(self) -> str | None:
-        texts = [cell for cell in self.sample if isinstance(cell, str)]
+        texts = [cell.strip(CURRENCIES) for cell in self.sample if isinstance(cell, str)]
         if self.role in ("lat", "lon"):
             # Degrees have no thousands, so any mark in them is the decimal one.
             return next((mark for mark in ",." if any(mark in text for text in texts)), None)
@@ -316,6 +318,11 @@ class Table:
         """The decimal mark that some column of figures shows."""
         figures = (c for c in self.columns if c.role not in (None, "name", "id", "address", "-"))
         return next(filter(None, (column._mark for column in figures)), None)
+
+    def share_mark(self, other: "Table") -> None:
+        """Of two files that were saved alike, one may show the decimal mark for both."""
+        if self.usual == other.usual and (mark := self.mark or other.mark):
+            self.mark, other.mark = mark, other.mark or mark
 
     def all(self, *roles: str | None) -> list[Column]:
         return [column for column in self.columns if column.role in roles]

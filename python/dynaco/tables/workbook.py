@@ -28,6 +28,10 @@ from dynaco.tables.table import MERGED
 # Honest sheets pack about tenfold.
 _MOST_PACKING, _ALWAYS_UNPACKED = 200, 2**24
 _EXCEL_ROWS = 2**20
+# The types of the records of an .xls file that BIFF8 calls EOF, FORMAT, XF and MULRK; and with
+# MULRK, those that it calls NUMBER, RK and FORMULA.
+_END, _FORMAT, _STYLE, _SEVERAL_NUMBERS = 0x0A, 0x41E, 0xE0, 0xBD
+_NUMBERS = (_SEVERAL_NUMBERS, 0x203, 0x27E, 0x06)
 _Cell = tuple[int, int]
 
 
@@ -60,25 +64,40 @@ def titles(source: Source) -> list[str]:
         return list(book.sheet_names)
 
 
-def sheet(source: Source, options: Options) -> Sheet:
-    """The sheet that `options` names, or else the first one with numbers."""
-    with _opened(source.data, wanted := options.sheet) as (book, surveys):
+def title_beside(source: Source, taken: str) -> str:
+    """The first sheet with numbers, other than one that is read for something else."""
+    return _chosen(source, None, taken)[0]
+
+
+def _chosen(
+    source: Source, wanted: str | None, taken: str | None = None
+) -> tuple[str, list[Row], _Survey]:
+    with _opened(source.data, wanted) as (book, surveys):
         if wanted is not None and wanted not in surveys:
             raise unknown("sheet", wanted, book.sheet_names)
         hidden = [s.name for s in book.sheets_metadata if "Hidden" in str(s.visible)]
         names = sorted(surveys, key=hidden.__contains__) if wanted is None else [wanted]
+        names = [name for name in names if name != taken]
         filled = {name: rows for name in names if (rows := _rows(book, name, surveys[name]))}
+    if not filled and taken:
+        raise InputError(f"the workbook is empty but for the sheet {shown(taken)}")
     if not filled:
         raise InputError(f"the {'workbook' if wanted is None else 'sheet'} is empty")
     title = max(filled, key=lambda name: any(row.count_numbers() > 1 for row in filled[name][:50]))
     if others := [shown(name) for name in filled if name != title]:
         unread = " or ".join(others[:5])
         note(f"the sheet {shown(title)} is read, and not {unread}; choose with the option `sheet`")
-    for row, column in surveys[title].uncomputed:
+    return title, filled[title], surveys[title]
+
+
+def sheet(source: Source, options: Options) -> Sheet:
+    """The sheet that `options` names, or else the first one with numbers."""
+    _, rows, survey = _chosen(source, options.sheet)
+    for row, column in survey.uncomputed:
         letters = (chr(64 + column // 26 % 27) + chr(65 + column % 26)).lstrip("@")
         advice = "open the workbook in a spreadsheet, let it calculate, and save it"
         raise LineError(row + 1, f"the formula in column {letters} has no stored result; {advice}")
-    return Sheet(filled[title], usual="")
+    return Sheet(rows, usual="")
 
 
 @contextlib.contextmanager
@@ -175,19 +194,21 @@ def _survey_xlsx(parts: dict[str, bytes], wanted: str | None) -> dict[str, _Surv
 
 
 def _units_of_styles(xml: bytes) -> dict[str, str | None]:
-    """By a style's number, the unit that its format shows, as `0.0 "kg"` and `0\\ \\t` do."""
+    """By a style's number, the unit that its format shows."""
     codes, ids = dict[str | None, str](), list[str | None]()
     for tag, element in _elements(xml, "numFmts", "cellXfs"):
         if tag == "numFmts":
             codes = {each.get("numFmtId"): each.get("formatCode", "") for each in element}
         else:
             ids = [each.get("numFmtId") for each in element]
-    literals = {
-        key: "".join(re.findall(r'"[^"]*"|\\.', code.partition(";")[0])).replace("\\", "")
-        for key, code in codes.items()
-    }
-    shown_units = {key: _unit(words.replace('"', "")) for key, words in literals.items()}
+    shown_units = {key: _unit_of_format(code) for key, code in codes.items()}
     return {str(style): shown_units.get(key) for style, key in enumerate(ids)}
+
+
+def _unit_of_format(code: str) -> str | None:
+    """The unit that a number format shows, as `0.0 "kg"` and `0\\ \\t` do."""
+    literals = re.findall(r'"[^"]*"|\\.', code.partition(";")[0])
+    return _unit(re.sub(r'["\\]', "", "".join(literals)))
 
 
 def _unit(words: str) -> str | None:
@@ -230,14 +251,51 @@ def _survey_xls(data: bytes) -> Iterator[_Survey]:
     """By the BIFF8 records for a sheet's start, its size, an error, and a formula's error."""
     size = rb"\x00\x02\x0e\x00(.{4})(.{4})(..)(..)\x00\x00"
     error = rb"(?:\x05\x02\x08\x00(?=.{7}\x01)|\x06\x00..(?=.{6}\x02\0.\0\0\0\xff\xff))(.{4})"
-    surveys = []
+    surveys, styles = [], _units_of_xls_styles(data)
     for part in re.split(rb"\x09\x08\x10\x00\x00\x06[\x10\x20\x40]\x00", data)[1:]:
         cells = (struct.unpack("<HH", place) for place in re.findall(error, part, re.DOTALL))
         surveys.append(_Survey(failed=dict.fromkeys(cells, "#VALUE!")))
+        for where, style in _xls_numbers(part[12:]) if styles else ():
+            if style in styles:
+                surveys[-1].shown_units[where] = styles[style]
         if stated := re.search(size, part, re.DOTALL):
             top, bottom, left, right = (int.from_bytes(n, "little") for n in stated.groups())
             surveys[-1].reach((bottom - top) % 2**32, (right - left) % 2**16)
     return iter(surveys)
+
+
+def _xls_records(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """The type and the content of each BIFF8 record, up to the end of the sheet or the settings."""
+    position = 0
+    while position + 4 <= len(data):
+        kind, size = struct.unpack_from("<HH", data, position)
+        if kind in (0, _END):
+            return
+        position += 4 + size
+        yield kind, data[position - size : position]
+
+
+def _units_of_xls_styles(data: bytes) -> dict[int, str]:
+    """The unit that a style's format shows, for each style that has one."""
+    codes, ids = dict[bytes, str](), list[bytes]()
+    start = max(data.find(b"\x09\x08\x10\x00\x00\x06\x05\x00"), 0)
+    for kind, content in _xls_records(data[start:]):
+        if kind == _FORMAT:
+            encoding = "utf-16-le" if content[4:5] == b"\1" else "latin-1"
+            codes[content[:2]] = content[5:].decode(encoding, "replace")
+        elif kind == _STYLE:
+            ids.append(content[2:4])
+    found = ((style, _unit_of_format(codes.get(key, ""))) for style, key in enumerate(ids))
+    return {style: unit for style, unit in found if unit}
+
+
+def _xls_numbers(sheet: bytes) -> Iterator[tuple[_Cell, int]]:
+    """The place and the style of each number and each formula."""
+    for kind, content in _xls_records(sheet):
+        if kind in _NUMBERS and len(content) >= 10:
+            row, first = struct.unpack_from("<HH", content)
+            for index in range((len(content) - 6) // 6 if kind == _SEVERAL_NUMBERS else 1):
+                yield (row, first + index), struct.unpack_from("<H", content, 4 + 6 * index)[0]
 
 
 def _rows(book: Any, name: str, survey: _Survey) -> list[Row]:

@@ -120,19 +120,19 @@ def tour(
 
 
 def _plan(plan: Plan, ax: Axes | None) -> Axes:
-    routes = itinerary(plan)
-    places = routes.scene.places
+    drawn = itinerary(plan)
+    places = drawn.scene.places
     points, ax = _map(places, ax)
-    for vehicle, shade in zip(routes.trips, itertools.cycle(COLOURS[1:])):
-        path = routes.path(vehicle)
+    for vehicle, shade in zip(drawn.routes, itertools.cycle(COLOURS[1:])):
+        path = drawn.path(vehicle)
         line = _line(places, points, [stop.city for stop in path if stop.kind != "break"])
         label = style.literal(str(vehicle))
         ax.plot(*line, color=shade, linewidth=min(1.4, 60 / len(points) ** 0.5), label=label)
         depots = [stop.city for stop in path if stop.kind in ("start", "reload", "end")]
         ax.plot(*points[depots].T, "ks", markersize=8, zorder=4)
-    if left_out := [task.city for task in routes.scene.tasks if task.order in plan.unassigned]:
+    if left_out := [task.city for task in drawn.scene.tasks if task.order in plan.unassigned]:
         ax.plot(*points[left_out].T, "x", color="0.2", markersize=7, label="unassigned")
-    if 0 < len(routes.trips) < len(COLOURS):
+    if 0 < len(drawn.routes) < len(COLOURS):
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     ax.set_title(style.literal(f"{places.name}: cost {plan.cost:.7g}"))
     return ax

@@ -21,7 +21,7 @@ _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 
 
 @dataclasses.dataclass(frozen=True)
-class Spot:
+class Location:
     """Where a task is, or where a vehicle starts or ends."""
 
     owner: str
@@ -32,18 +32,18 @@ class Spot:
     index: int | None
 
 
-def spot(owner: str, given: Mapping[str, Any], key: str) -> Spot | None:
+def location(owner: str, given: Mapping[str, Any], key: str) -> Location | None:
     point, index = given.get(key), given.get(f"{key}_index")
-    return None if point is None and index is None else Spot(owner, key, point, index)
+    return None if point is None and index is None else Location(owner, key, point, index)
 
 
-class Map:
-    """A row for each spot, and the durations, distances and costs of each profile."""
+class Matrices:
+    """A row for each location, and the durations, distances and costs of each profile."""
 
     def __init__(
         self,
         request: dict[str, Any],
-        spots: list[Spot],
+        locations: list[Location],
         roads: Roads | Mapping[str, Roads] | None,
     ) -> None:
         fleet = request["vehicles"]
@@ -58,7 +58,7 @@ class Map:
         self.tables = {
             profile: dict(_tables(profile, given.get(profile, {}))) for profile in profiles
         }
-        self._points = self._number(spots)
+        self._points = self._number(locations)
         unmet = [profile for profile in profiles if "durations" not in self.tables[profile]]
         if not isinstance(roads, Mapping | None) and len(unmet) > 1:
             raise InputError(
@@ -72,22 +72,22 @@ class Map:
             own = [vehicle for vehicle in fleet if vehicle.get("profile", "car") == profile]
             needs = [v for v in own if "max_distance" in v or v.get("costs", {}).get("per_km")]
             if "durations" not in tables:
-                self._ask(profile, spots, f"the profile {shown(profile)} has no `durations`")
+                self._ask(profile, locations, f"the profile {shown(profile)} has no `durations`")
             elif "distances" not in tables and needs:
                 key = "max_distance" if "max_distance" in needs[0] else "per_km"
-                self._ask(profile, spots, f"vehicle {needs[0]['id']}: {key} needs `distances`")
+                self._ask(profile, locations, f"vehicle {needs[0]['id']}: {key} needs `distances`")
             elif "distances" not in tables and request.get("options", {}).get("g"):
-                self._ask(profile, spots, "the option g needs `distances`")
+                self._ask(profile, locations, "the option g needs `distances`")
 
-    def row(self, at: Spot) -> int:
+    def row(self, at: Location) -> int:
         if self._by_index and at.index is not None:
             return at.index
         return self._rows[tuple(at.point or ())]
 
-    def _number(self, spots: list[Spot]) -> Floats:
+    def _number(self, locations: list[Location]) -> Floats:
         """The latitude and longitude of each row; NaN where they are not known."""
         sizes = [len(table) for tables in self.tables.values() for table in tables.values()]
-        for at in spots:
+        for at in locations:
             if not self._by_index and at.point is None:
                 raise InputError(f"{at.owner}: {at.key}_index needs `matrices` for its profile")
             if not self._by_index:
@@ -102,23 +102,23 @@ class Map:
         for tables in self.tables.values():
             tables.update({key: _resized(table, count) for key, table in tables.items()})
         points = np.full((count, 2), np.nan)
-        for at in spots:
+        for at in locations:
             if at.point is not None:
                 points[self.row(at)] = at.point[::-1]
         return points
 
-    def _ask(self, profile: str, spots: list[Spot], cause: str) -> None:
+    def _ask(self, profile: str, locations: list[Location], cause: str) -> None:
         if (roads := self._roads.get(profile)) is None:
             raise InputError(
                 f"{cause}; give them under `matrices`, or name a road server with the option "
                 "`roads`, such as OSRM('http://127.0.0.1:5000')"
             )
-        for at in spots:
+        for at in locations:
             if at.point is None:
                 raise InputError(f"{at.owner}: the roads need its `{at.key}`, as {cause}")
             if abs(at.point[1]) > 90 or abs(at.point[0]) > 180:
                 raise InputError(f"{at.owner}: {at.key} {at.point} is not [longitude, latitude]")
-        rows = sorted(set(map(self.row, spots)))
+        rows = sorted(set(map(self.row, locations)))
         answer = streets.table(roads, self._points[rows], self._points[rows])
         for key, part in zip(("distances", "durations"), answer, strict=True):
             # VROOM counts in whole metres and seconds.

@@ -1,5 +1,6 @@
 """VROOM's request. Each key is honoured as VROOM's manual says, or refused by its name."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,7 +11,7 @@ from dynaco.routing.orders import Order, Shipment
 from dynaco.routing.origin import Origin
 from dynaco.routing.problem import Problem
 from dynaco.routing.readers import vroom_keys
-from dynaco.routing.readers.vroom_places import Map, Spot, spot
+from dynaco.routing.readers.vroom_places import Location, Matrices, location
 from dynaco.routing.values import Name
 from dynaco.routing.vehicle import Break, Costs, Vehicle
 
@@ -41,17 +42,19 @@ def parse(
         raise InputError("it has no jobs and no shipments" if fleet else "it has no vehicles")
     tasks = _tasks(request)
     _check_amounts(request)
-    spots = {key: _located(f"{key[0]} {key[1]}", task) for key, (_, task) in tasks.items()}
+    locations = {key: _located(f"{key[0]} {key[1]}", task) for key, (_, task) in tasks.items()}
     homes = [
-        [spot(f"vehicle {vehicle['id']}", vehicle, key) for key in ("start", "end")]
+        [location(f"vehicle {vehicle['id']}", vehicle, key) for key in ("start", "end")]
         for vehicle in request["vehicles"]
     ]
-    everywhere = [*(at for pair in homes for at in pair if at), *spots.values()]
-    chart = Map(request, everywhere, roads)
-    rows = {key: chart.row(at) for key, at in spots.items()}
+    everywhere = [*(at for pair in homes for at in pair if at), *locations.values()]
+    matrices = Matrices(request, everywhere, roads)
+    rows = {key: matrices.row(at) for key, at in locations.items()}
     orders = [_order(job, rows["job", job["id"]]) for job in request["jobs"]]
     vehicles = [
-        _vehicle(vehicle, *(None if at is None else chart.row(at) for at in pair), chart=chart)
+        _vehicle(
+            vehicle, *(None if at is None else matrices.row(at) for at in pair), matrices=matrices
+        )
         for vehicle, pair in zip(request["vehicles"], homes, strict=True)
     ]
     kinds = {order.name: order.kind for order in orders}
@@ -63,15 +66,18 @@ def parse(
         routes=dict(_routes(request["vehicles"], tasks)),
         steps=steps,
         vehicles={_name(vehicle["id"]): vehicle for vehicle in request["vehicles"]},
-        details={key: _some(step, "description") for key, step in steps.items()},
+        details={key: _some(step, "description") for key, step in steps.items()}
+        | {(_name(v["id"]), "vehicle"): _some(v, "description") for v in request["vehicles"]},
         is_request=True,
-        has_distances=chart.has_distances,
+        has_distances=matrices.has_distances,
         geometry=request.get("options", {}).get("g", False),
     )
     openings = [task["time_windows"][0][0] for _, task in tasks.values() if "time_windows" in task]
     openings += [vehicle.get("time_window", [0])[0] for vehicle in request["vehicles"]]
     pairs = [_shipment(shipment, rows) for shipment in request["shipments"]]
-    return Problem(chart.places(name, max(openings)), [*orders, *pairs], vehicles, _origin=origin)
+    return Problem(
+        matrices.places(name, max(openings)), [*orders, *pairs], vehicles, _origin=origin
+    )
 
 
 def _name(number: int) -> Name:
@@ -99,8 +105,8 @@ def _tasks(request: Given) -> dict[tuple[str, int], tuple[Name, Given]]:
     return found
 
 
-def _located(owner: str, task: Given) -> Spot:
-    if (at := spot(owner, task, "location")) is None:
+def _located(owner: str, task: Given) -> Location:
+    if (at := location(owner, task, "location")) is None:
         raise InputError(f"{owner}: it needs a location or a location_index")
     return at
 
@@ -155,15 +161,17 @@ def _shipment(shipment: Given, rows: Mapping[tuple[str, int], int]) -> Shipment:
     )
 
 
-def _vehicle(given: Given, start: int | None, end: int | None, *, chart: Map) -> Vehicle:
+def _vehicle(given: Given, start: int | None, end: int | None, *, matrices: Matrices) -> Vehicle:
     if start is None and end is None:
         raise InputError(f"vehicle {given['id']}: it needs a start or an end")
     profile = given.get("profile", "car")
-    tables, rates = chart.tables[profile], given.get("costs", {})
+    tables, rates = matrices.tables[profile], given.get("costs", {})
     if "costs" in tables and rates.get("per_hour", 3600) != 3600:
         raise InputError(f"vehicle {given['id']}: per_hour does not go with a matrix of `costs`")
+    if "costs" in tables and rates.get("per_km"):
+        note(f"vehicle {given['id']}: per_km is not used, as the matrix of `costs` takes its place")
     own: Given = {}
-    if profile != next(iter(chart.tables)):
+    if profile != next(iter(matrices.tables)):
         own = {"distances": tables["durations"]} | _some(tables, "durations", "distances")
     return Vehicle(
         _name(given["id"]),
@@ -178,14 +186,16 @@ def _vehicle(given: Given, start: int | None, end: int | None, *, chart: Map) ->
         ],
         costs=Costs(
             fixed=rates.get("fixed", 0),
-            distance=rates.get("per_km", 0) / 1000,
+            distance=0 if "costs" in tables else rates.get("per_km", 0) / 1000,
             driving=0 if "costs" in tables else rates.get("per_hour", 3600) / 3600,
             service=rates.get("per_task_hour", 0) / 3600,
         ),
         leg_costs=tables.get("costs"),
         max_driving=given.get("max_travel_time"),
         max_stops=min(given["max_tasks"], 2**31) if "max_tasks" in given else None,
-        **_some(given, "skills", "type", "speed_factor", "max_distance"),
+        # VROOM multiplies travel times by the inverse of the factor, rounded to two decimals.
+        speed_factor=100 / math.floor(1 / given.get("speed_factor", 1) * 100 + 0.5),
+        **_some(given, "skills", "type", "max_distance"),
         **own,
     )
 
@@ -197,8 +207,6 @@ def _routes(
     for vehicle in fleet:
         route, owner = [], f"vehicle {vehicle['id']}"
         for step in vehicle.get("steps", ()):
-            if unused := [key for key in step if key.startswith("service_")]:
-                note(f"{owner}: {unused[0]} is not used, as `steps` give only the order of stops")
             rests = [rest["id"] for rest in vehicle.get("breaks", ())]
             if step["type"] == "break" and step.get("id") not in rests:
                 raise InputError(f"{owner}: its steps name break {step.get('id')}, which it lacks")

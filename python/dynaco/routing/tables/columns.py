@@ -18,11 +18,10 @@ from dynaco.quantities.converter import Measured
 from dynaco.quantities.units import Units
 from dynaco.routing.values import Name
 from dynaco.tables import headers, times
-from dynaco.tables.table import Column, Table, is_total
+from dynaco.tables.table import CURRENCIES, Column, Table, is_total
 
 Point = tuple[float, ...]
 
-_ONE_END = re.compile(r"(?i)(?:(before|by|until)|after|from) (.+)")
 _AXES = ("x", "y", "z", "lat", "lon", "point")
 # By common custom, a plain number in these is minutes where other times are clock times.
 _IN_MINUTES = ("service", "setup", "pickup_service", "break", "reload_time")
@@ -38,7 +37,7 @@ def axes_words(role: str, prefixes: str) -> dict[str, str]:
 
 
 @dataclasses.dataclass
-class Reader:
+class TableReader:
     """Each method gives a value for each row, with `None` for an empty cell or an absent column."""
 
     table: Table
@@ -109,7 +108,7 @@ class Reader:
         for column in self.table.all(role):
             if isinstance(column.cells, list):
                 cells = column.cells
-                column.cells = [c.strip("€$£¥ \xa0") if isinstance(c, str) else c for c in cells]
+                column.cells = [c.strip(CURRENCIES) if isinstance(c, str) else c for c in cells]
                 vars(column).pop("sample", None)
         return self.numbers(role)
 
@@ -161,7 +160,7 @@ class Reader:
     def points(self, prefix: str = "") -> list[Any]:
         """From the coordinates whose roles start with `prefix`."""
         table, roles = self.table, self.table.roles
-        # The library of tables knows one place in a row, so the others' columns step aside.
+        # `places.points` reads one point a row, so only this point's columns keep their roles.
         for column in table.columns if prefix else ():
             own = (column.role or "").removeprefix(prefix)
             column.role = own if own in _AXES and own != column.role else headers.SKIPPED
@@ -219,20 +218,11 @@ def _filled(values: list[Any]) -> list[Any]:
     return [None if value != value else value for value in values]
 
 
-def _spans(cell: Any) -> list[tuple[Any, Any]] | None:
-    """Also from such as "before 12:00", "after 14:00" and "9:00-11:00 or 14:00-16:00"."""
-    if not isinstance(cell, str):
-        return clock.spans(cell)
-    if (match := _ONE_END.fullmatch(cell.strip())) and clock.read(match[2]) is not None:
-        return [(None, match[2]) if match[1] else (match[2], None)]
-    return clock.spans(re.sub(r"\sor\s", ";", cell))
-
-
 def _ends(window: Column) -> list[tuple[Column, Column]]:
     """The openings and the closes of the first span in each cell, of the second, and so on."""
     cells = []
     for row, cell in enumerate(window.values()):
-        if (spans := [] if cell is None else _spans(cell)) is None:
+        if (spans := [] if cell is None else clock.spans(cell)) is None:
             raise window.fault(row, f"is {shown(cell)}; write such as 9:00-11:00; 14:00-16:00")
         cells.append([["" if end is None else end for end in span] for span in spans])
     found = []

@@ -17,13 +17,13 @@ from dynaco.quantities.units import Units, spelled
 from dynaco.routing.origin import Origin
 from dynaco.routing.problem import Problem, model_of
 from dynaco.routing.tables import orders, vehicles
-from dynaco.routing.tables.columns import Point, Reader, plain_skill
+from dynaco.routing.tables.columns import Point, TableReader, plain_skill
 from dynaco.routing.tables.loads import Loads
 from dynaco.routing.values import naming
 from dynaco.routing.vehicle import Vehicle
 from dynaco.tables.options import Options
 
-Fleet = Reader | list[Vehicle] | int | None
+Fleet = TableReader | list[Vehicle] | int | None
 
 
 class _Places:
@@ -56,21 +56,23 @@ class _Places:
 
 
 def problem(
-    table: Reader | None, fleet: Fleet, places: Instance | None, options: Options, name: str
+    table: TableReader | None, fleet: Fleet, places: Instance | None, options: Options, name: str
 ) -> Problem:
     """Without a `table` of orders, they are those of the `places`."""
     vans = sheet = None
     for reader, settle in ((table, orders.settle), (fleet, vehicles.settle)):
-        if isinstance(reader, Reader):
+        if isinstance(reader, TableReader):
             with blaming(reader.source):
                 settle(reader.table)
+    if table and isinstance(fleet, TableReader):
+        fleet.table.share_mark(table.table)
     listed = fleet if isinstance(fleet, list) else []
     loads = Loads(
-        table.table if table else None, fleet.table if isinstance(fleet, Reader) else listed
+        table.table if table else None, fleet.table if isinstance(fleet, TableReader) else listed
     )
     skills = {plain_skill(skill): skill for van in listed for skill in van.skills}
     depots = {p for v in listed for p in (v.start, v.end, *v.reload) if isinstance(p, str)}
-    if isinstance(fleet, Reader):
+    if isinstance(fleet, TableReader):
         with blaming(fleet.source):
             vans = vehicles.Vehicles(fleet, loads, places, skills)
             if not (places and places.durations is not None) and options.roads is None:
@@ -90,7 +92,7 @@ def problem(
         find: Any = known.find
     else:
         find, converter = _finder(places), converter_for(places)
-        if any(r.states_time for r in (table, fleet) if isinstance(r, Reader)):
+        if any(r.states_time for r in (table, fleet) if isinstance(r, TableReader)):
             converter.settle("time", "min", "clock times")
             places = dataclasses.replace(places, units=converter.units)
     built: Any = fleet
@@ -100,12 +102,13 @@ def problem(
         with blaming(vans.reader.source):
             built = list(vans.build(places, find, hours))
             vans.reader.table.account()
+    details = vans.details if vans else {}
     if sheet is None:
-        return Problem(places, None, built)
+        return Problem(places, None, built, _origin=Origin(details=details, depot_first=True))
     with blaming(sheet.reader.source):
         work = list(sheet.build(places, find, vans.groups if vans else {}))
         sheet.reader.table.account()
-    found = Problem(places, work, built, _origin=Origin(details=sheet.details))
+    found = Problem(places, work, built, _origin=Origin(details=sheet.details | details))
     _doubt_shifts(found)
     return found
 
@@ -125,7 +128,7 @@ def _finder(places: Instance) -> Any:
 
 def _mentions(
     sheet: orders.Orders, vans: vehicles.Vehicles | None
-) -> Iterable[tuple[Reader, int, str, Point | None]]:
+) -> Iterable[tuple[TableReader, int, str, Point | None]]:
     """Each place with the row that gives it. Depots come first, so that they keep their names."""
     for number, row in sorted(enumerate(sheet.rows), key=lambda pair: pair[1].kind != "depot"):
         yield sheet.reader, number, row.place, row.point
@@ -202,7 +205,7 @@ def _instance(
     return rounded(places, options.rounding) if options.rounding else places
 
 
-def _units(readers: list[Reader], options: Options, load: str | None) -> Units:
+def _units(readers: list[TableReader], options: Options, load: str | None) -> Units:
     """Clock times make it minutes, so that roads and speeds are converted to minutes too."""
     given = Units.parse(options.units)
     time = given.time or ("min" if any(reader.states_time for reader in readers) else None)

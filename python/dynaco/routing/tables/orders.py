@@ -12,7 +12,7 @@ from dynaco.quantities import clock, units
 from dynaco.quantities.numerals import text_of
 from dynaco.routing import model
 from dynaco.routing.orders import Order, Shipment
-from dynaco.routing.tables.columns import Point, Reader, axes_words
+from dynaco.routing.tables.columns import Point, TableReader, axes_words
 from dynaco.routing.tables.loads import Loads
 from dynaco.routing.values import Name, naming
 from dynaco.tables import headers
@@ -28,11 +28,11 @@ _OWN = {
     "returns": "",
     "vehicle": "allowedvehicles onlyvehicle",
     "shipment": "shipmentid",
-    "pickup_place": "pickupat pickupfrom pickuplocation",
+    "pickup_place": "pickupat pickupfrom pickuplocation collectfrom",
     "delivery_place": "deliverto deliverylocation",
     "pickup_window": "pickuptimewindow",
-    "pickup_opens": "pickupearliest pickupwindowstart",
-    "pickup_closes": "pickuplatest pickupwindowend",
+    "pickup_opens": "pickupearliest pickupwindowstart pickupafter collectafter",
+    "pickup_closes": "pickuplatest pickupwindowend pickupby collectby",
     "pickup_service": "pickupservicetime",
     **axes_words("pickup", "pickup from origin"),
 }
@@ -71,7 +71,7 @@ def is_for_fleets(table: Table) -> bool:
 
 def settle(table: Table) -> None:
     """Gives roles to the headings that say too little by themselves."""
-    reader = Reader(table, "")
+    reader = TableReader(table, "")
     reader.take_numbered(WORDS, "window", "opens", "closes", "skills")
     reader.settle_times()
     for column in table.all("vehicles"):
@@ -83,6 +83,11 @@ def settle(table: Table) -> None:
         word = None if column.holds_figures() else headers.key(column.heading)
         column.role = "pickup_place" if word in ("pickup", "from", "origin") else None
         column.role = "delivery_place" if word in ("delivery", "to", "destination") else column.role
+    # A shipment is ready where it is picked up, and is due where it is delivered.
+    if table.all("pickup_place", "pickup_lat", "pickup_x") and not table.all("pickup_opens"):
+        for column in table.all("opens"):
+            if "ready" in headers.key(column.heading) and not column.is_told:
+                column.role = "pickup_opens"
     if not len(table):
         raise InputError("the table has no orders")
     reader.drop_footer(table.all("x", "y", "lat", "lon"))
@@ -109,7 +114,7 @@ class Orders:
 
     def __init__(
         self,
-        reader: Reader,
+        reader: TableReader,
         loads: Loads,
         places: Instance | None,
         depots: Collection[str],
@@ -134,6 +139,8 @@ class Orders:
             self._kind(row, *cells, depots=() if places else depots)
             for row, cells in enumerate(zip(self._kinds(), labels, demands, strict=True))
         ]
+        if not (places or depots or depot is not None or "depot" in kinds):
+            self._guess_depot(kinds, labels, demands)
         columns = names, kinds, labels, points[0], reader.texts("pickup_place"), points[1], demands
         work = reader.windows(), reader.durations("service")
         self.rows = [Row(*cells) for cells in zip(*columns, *work, strict=True)]
@@ -185,17 +192,29 @@ class Orders:
     def _kind(
         self, row: int, said: str | None, label: str, demand: Any, *, depots: Collection[str]
     ) -> str:
-        has_load = any(demand.values()) if isinstance(demand, dict) else bool(demand)
         with self.reader.at(row):
             if said is None:
                 is_named = label in depots or _DEPOT.match(units.folded(label))
-                is_idle = not (has_load or self._returns[row] or self._shipments[row])
-                return "depot" if is_named and is_idle else ""
+                return "depot" if is_named and self._is_idle(row, demand) else ""
             if (kind := _KIND_OF.get(units.folded(said))) is None:
                 raise unknown("kind", said, _KINDS)
-            if kind == "depot" and has_load:
+            if kind == "depot" and _has_load(demand):
                 raise InputError(f"the depot {shown(label)} must have no demand")
         return kind
+
+    def _is_idle(self, row: int, demand: Any) -> bool:
+        return not (_has_load(demand) or self._returns[row] or self._shipments[row])
+
+    def _guess_depot(self, kinds: list[str], labels: list[str], demands: list[Any]) -> None:
+        """Failing any other, the depot is the only row without a load, as for `read`; or of several
+        the only one with such a name as "Main Warehouse"."""
+        idle = [r for r, kind in enumerate(kinds) if not kind and self._is_idle(r, demands[r])]
+        named = [row for row in idle if _DEPOT.search(units.folded(labels[row]))]
+        if len(found := named or idle) == 1 < len(kinds):
+            kinds[found[0]] = "depot"
+            if not named:
+                advice = "confirm that with the option `depot`"
+                note(f"{shown(labels[found[0]])} has no load, and is taken as the depot; {advice}")
 
     def build(
         self,
@@ -276,7 +295,11 @@ class Orders:
         return Order(row.name, place, **loads, **work, **given)
 
 
-def _priorities(reader: Reader) -> list[Any]:
+def _has_load(demand: Any) -> bool:
+    return any(demand.values()) if isinstance(demand, dict) else bool(demand)
+
+
+def _priorities(reader: TableReader) -> list[Any]:
     if (column := reader.table.find("priority")) and not column.holds_figures():
         words = (units.folded(text_of(cell)) for cell in column.cells)
         column.cells = [

@@ -10,10 +10,10 @@ from dynaco.errors import InputError, note, shown
 from dynaco.instances.instance import Instance, converter_for
 from dynaco.quantities import clock, units
 from dynaco.routing import model
-from dynaco.routing.tables.columns import Point, Reader, axes_words, rate_unit
+from dynaco.routing.tables.columns import Point, TableReader, axes_words, rate_unit
 from dynaco.routing.tables.loads import Loads
 from dynaco.routing.values import Name, naming
-from dynaco.routing.vehicle import Break, Costs, Vehicle, copies
+from dynaco.routing.vehicle import Break, Costs, Vehicle, copies, has_close
 from dynaco.tables import headers
 from dynaco.tables.table import Table
 
@@ -21,23 +21,26 @@ WORDS = headers.vocabulary(
     {
         "name": "vehicle vehiclename van truck fahrzeug véhicule voertuig",
         "id": "vehicleid vanid truckid no nr number plate licenseplate registration kennzeichen",
-        "remark": "driver drivername fahrer chauffeur phone note notes comment description",
+        "remark": "driver drivername courier rider technician fahrer chauffeur "
+        "phone note notes comment description",
         "type": "vehicletype kind",
         "count": "available ? quantity qty anzahl",
         "capacity": "vehiclecapacity nutzlast kapazität capacité capacidad capaciteit capacità",
         "start_place": "depot base home startdepot startlocation startat startsat",
         "end_place": "enddepot endlocation endat endsat",
         "window": "shift shifts workinghours timewindow ? hours schicht arbeitszeit",
-        "opens": "starttime shiftstart shiftbegin shiftfrom availablefrom earliest twstart twearly",
-        "closes": "endtime shiftend shiftto shiftuntil availableuntil availableto latest twend",
+        "opens": "starttime shiftstart shiftbegin shiftfrom availablefrom earliest twstart twearly "
+        "schichtbeginn arbeitsbeginn",
+        "closes": "endtime shiftend shiftto shiftuntil availableuntil availableto latest twend "
+        "schichtende arbeitsende",
         "skills": "skill equipment features",
         "break": "breaks breakduration breaktime breaklength lunch lunchbreak pause",
-        "break_window": "breaktimewindow lunchwindow breakbetween",
+        "break_window": "breaktimewindow lunchwindow breakbetween pausenfenster",
         "break_opens": "breakearliest breakfrom breakafter breakwindowstart breakstart",
         "break_closes": "breaklatest breakto breakuntil breakbefore breakwindowend",
         "break_end": "",
-        "reload": "reloads reloadat reloaddepot reloaddepots",
-        "reload_time": "reloadduration reloadingtime",
+        "reload": "reloads reloadat reloaddepot reloaddepots nachladen",
+        "reload_time": "reloadduration reloadingtime nachladezeit",
         "max_reloads": "",
         "max_duration": "maxhours maxtime maxworkingtime maxshift",
         "max_driving": "maxdrivingtime maxtraveltime maxdrive",
@@ -45,14 +48,9 @@ WORDS = headers.vocabulary(
         "max_stops": "maxtasks maxorders maxjobs",
         "speed": "averagespeed",
         "speed_factor": "",
-        **{
-            "x": "",
-            "y": "",
-            "lat": "latitude",
-            "lon": "lng long longitude",
-            "start": "",
-            "end": "",
-        },
+        "lat": "latitude",
+        "lon": "lng long longitude",
+        **dict.fromkeys(("x", "y", "start", "end"), ""),
         "fixed_cost": "fixed fixedcosts dailycost costperday fixkosten",
         "distance_cost": "distancecostper",
         "driving_cost": "drivingcostper",
@@ -69,7 +67,7 @@ _NO_END = ("none", "open", "anywhere", "last", "laststop")
 
 def settle(table: Table) -> None:
     """Gives roles to the headings that say too little by themselves."""
-    reader = Reader(table, "")
+    reader = TableReader(table, "")
     reader.take_numbered(WORDS, "skills")
     # These two hold times or places, which only their cells can tell.
     for column in table.all("start", "end"):
@@ -94,7 +92,7 @@ def settle(table: Table) -> None:
 
 class Vehicles:
     def __init__(
-        self, reader: Reader, loads: Loads, places: Instance | None, skills: dict[str, Name]
+        self, reader: TableReader, loads: Loads, places: Instance | None, skills: dict[str, Name]
     ) -> None:
         self.reader, table, self._makes_places = reader, reader.table, places is None
         named = [
@@ -105,6 +103,9 @@ class Vehicles:
         self.names = [(text or "").strip() or str(row + 1) for row, text in enumerate(texts)]
         for column in named:
             column.is_used = True
+        self._described = {c.heading: c.texts() for c in named if c is not (first or named[0])}
+        self.details: dict[tuple[Any, Any], dict[str, str]] = {}
+        """What the table says of each vehicle beside its name, such as its driver."""
         self.groups: dict[str, list[str]] = {}
         """The names of the vehicles that each row stands for."""
         self.starts, self.ends = reader.texts("start_place"), reader.texts("end_place")
@@ -155,6 +156,11 @@ class Vehicles:
                     raise InputError("its break has a window, but no length in a column `break`")
                 found[row] += [(length, window)] if length else []
                 found[row] += [(_length(*span), (span[0], span[0])) for span in spans or ()]
+        if any(window is None for rests in found for _, window in rests):
+            note(
+                "a break without a window may be planned at any time, even before the first stop; "
+                "add a column `break window`, with such as 11:30-13:00"
+            )
         return found
 
     def build(
@@ -192,7 +198,8 @@ class Vehicles:
                     }
                     given["costs"] = Costs(**rates) if rates else None
                     given["breaks"] = [
-                        Break(*rest, only_on_duty=True) for rest in self._breaks[row]
+                        Break(length, window, only_on_duty=has_close(window))
+                        for length, window in self._breaks[row]
                     ]
                     if self.speeds[row] is not None:
                         share = converter.speed("speed", self.speeds[row]) / (places.speed or 1)
@@ -201,6 +208,8 @@ class Vehicles:
                 van = Vehicle(name, **given)
             numbered = [f"{name} {number}" for number in range(1, (count or 0) + 1)]
             self.groups[name] = [name] if count in (None, 1) else numbered
+            own = {key: column[row] for key, column in self._described.items() if column[row]}
+            self.details |= {(each, "vehicle"): own for each in self.groups[name]}
             yield from copies(van, self.groups[name])
 
     def _places(

@@ -26,7 +26,7 @@ def write(plan: Itinerary, path: Path) -> None:
     book.remove(book.worksheets[0])
     _fill(book.create_sheet("Summary"), _summary(plan))
     titles = stop_rows.sheet_titles(plan.vehicles)
-    for vehicle in plan.trips:
+    for vehicle in plan.routes:
         rows = [_for_driver(row, units) for row in stop_rows.stops(plan, vehicle)]
         _fill(book.create_sheet(titles[vehicle]), rows)
     if plan.unassigned:
@@ -71,14 +71,15 @@ def _for_driver(row: Row, units: Units) -> Row:
 
 def _summary(plan: Itinerary) -> list[Row]:
     units, rows, totals = plan.scene.units, [], [0.0, 0.0]
-    for vehicle in plan.trips:
+    for vehicle in plan.routes:
         path = plan.path(vehicle)
         time, far = path[-1].end - path[0].start, sum(stop.distance for stop in path)
         totals = [totals[0] + time, totals[1] + far]
         row: Row = {"vehicle": vehicle, "stops": sum(stop.order is not None for stop in path)}
         row |= {"sets off": _moment(path[0].start, units), "ends": _moment(path[-1].end, units)}
         row |= {"duration": _span(time, units), **_distance(far, units)}
-        rows.append(row | {"cost": plan.scene.starts.get(vehicle, Start(None)).cost})
+        row["cost"] = plan.scene.starts.get(vehicle, Start(None)).cost
+        rows.append(stop_rows.with_details(plan, row, vehicle, "vehicle"))
     total: Row = {"vehicle": "Total", "stops": sum(row["stops"] for row in rows)}
     total |= {"duration": _span(totals[0], units), **_distance(totals[1], units), "cost": plan.cost}
     if plan.costs.prizes:

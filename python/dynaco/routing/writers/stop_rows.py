@@ -91,11 +91,14 @@ def _loads(stop: Stop, units: Units) -> dict[Name | None, float]:
 
 
 def _windows(task: Task | None, units: Units) -> str | None:
-    spans = (
-        "-".join("" if end is None else time_text(end, units) for end in window)
-        for window in (task.windows if task else ())
-    )
-    return "; ".join(spans) or None
+    def text(opens: float | None, closes: float | None) -> str:
+        first = time_text(opens or 0, units)
+        if closes is None:
+            return f"from {first}" if opens else ""
+        last = time_text(closes, units)
+        return f"{first}-{last}" if opens or units.time is None else f"until {last}"
+
+    return "; ".join(text(*window) for window in (task.windows if task else ())) or None
 
 
 def _completed(plan: Itinerary, row: Row, order: Name | None, kind: str | None, city: int) -> Row:
@@ -104,6 +107,11 @@ def _completed(plan: Itinerary, row: Row, order: Name | None, kind: str | None, 
     if point is not None and not math.isnan(point[city, 0]):
         axes = "xyz" if angles is None else ("latitude", "longitude")
         row |= zip(axes, (point if angles is None else angles)[city].tolist(), strict=False)
-    for key, text in plan.origin.details.get((order, kind), {}).items():
+    return with_details(plan, row, order, kind)
+
+
+def with_details(plan: Itinerary, row: Row, name: Name | None, kind: str | None) -> Row:
+    """With the columns that only describe an order or a vehicle, such as a phone number."""
+    for key, text in plan.origin.details.get((name, kind), {}).items():
         row[f"{key} (as given)" if key.lower() in row else key] = text
     return row

@@ -1,9 +1,11 @@
 """A plan as VROOM's reply. That of a request is in whole numbers, with its ids and places."""
 
+import collections
 import dataclasses
 import itertools
 import json
 import math
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -39,7 +41,7 @@ def _finite(value: Any) -> Any:
 
 def reply(plan: Itinerary) -> Json:
     writer = _Writer(plan)
-    routes = [writer.route(vehicle) for vehicle in plan.trips]
+    routes = [writer.route(vehicle) for vehicle in plan.routes]
     left_out = [task for task in plan.scene.tasks if task.order in plan.unassigned]
     unassigned = [
         writer.label(task.order, task.kind, task.city) | {"reason": plan.unassigned[task.order]}
@@ -51,7 +53,7 @@ def reply(plan: Itinerary) -> Json:
     summary |= {} if plan.origin.is_request else {"cost": plan.cost, "costs": vars(plan.costs)}
     for key in ("delivery", "pickup") if writer.measures else ():
         summary[key] = writer.total(route[key] for route in routes)
-    summary["violations"] = [fault for route in routes for fault in route["violations"]]
+    summary["violations"] = writer.violations(plan.violations)
     return {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
 
 
@@ -62,10 +64,10 @@ class _Writer:
             len(amounts) for task in plan.scene.tasks for amounts in (task.delivery, task.pickup)
         ]
         sizes += [len(vehicle.get("capacity", ())) for vehicle in self.origin.vehicles.values()]
-        sizes += [len(stops[0].loads or ()) for stops in plan.trips.values()]
+        sizes += [len(stops[0].loads or ()) for stops in plan.routes.values()]
         self.measures = max(sizes, default=0) if plan.scene.origin else max([1, *sizes])
         # A plan that lists no tasks tells by its stops which orders are shipments.
-        self.stops = {*plan.tasks, *((s.order, s.kind) for t in plan.trips.values() for s in t)}
+        self.stops = {*plan.tasks, *((s.order, s.kind) for t in plan.routes.values() for s in t)}
 
     def number(self, value: float) -> float:
         return math.floor(value + 0.5) if self.origin.is_request and math.isfinite(value) else value
@@ -104,13 +106,17 @@ class _Writer:
         route |= {key: steps[-1][key] for key in ("duration", "distance") if key in steps[-1]}
         route |= {"priority": sum(task.priority for task in tasks), "steps": steps}
         route |= {"geometry": _polyline(plan.streets(vehicle))} if self.origin.geometry else {}
-        return route | {"violations": list(map(self._violation, faults))}
+        return route | {"violations": self.violations(faults)}
 
-    def _violation(self, fault: Violation) -> Json:
-        cause = _CAUSES.get(fault.constraint, fault.constraint)
-        return {"cause": cause} | (
-            {"duration": self.number(fault.amount)} if cause == "delay" else {}
-        )
+    def violations(self, faults: Iterable[Violation]) -> list[Json]:
+        """Each cause once, as VROOM lists them, with the sum of the delays."""
+        amounts = collections.defaultdict[str, float](float)
+        for fault in faults:
+            amounts[_CAUSES.get(fault.constraint, fault.constraint)] += fault.amount
+        return [
+            {"cause": cause} | ({"duration": self.number(amount)} if cause == "delay" else {})
+            for cause, amount in amounts.items()
+        ]
 
     def _steps(self, path: list[Stop], vehicle: Any, faults: list[Violation]) -> Iterator[Json]:
         labels = [self.label(stop.order, stop.kind, stop.city) for stop in path]
@@ -133,7 +139,10 @@ class _Writer:
                 step["load"] = self.total([[*stop.loads.values()] if stop.loads else [stop.load]])
             step |= {"distance": self.number(far)} if self.origin.has_distances else {}
             own = [fault for fault in faults if _stands_at(fault, stop, label["type"])]
-            yield step | {"violations": list(map(self._violation, own))}
+            # The plan names the fullest stop alone, and VROOM each that is above the capacity.
+            if any(map(operator.gt, step.get("load", ()), vehicle.get("capacity", ()))):
+                own += [fault for fault in faults if fault.constraint == "capacity"]
+            yield step | {"violations": self.violations(own)}
 
 
 def _stands_at(fault: Violation, stop: Stop, kind: str) -> bool:
