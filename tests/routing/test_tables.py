@@ -100,6 +100,18 @@ def test_each_driver_gets_a_sheet(day):
     assert problem.check(plan.write("day.json")) == plan
 
 
+def test_a_row_that_is_added_to_a_drivers_sheet_goes_by_its_number(day):
+    problem, plan = day
+    book = openpyxl.load_workbook(plan.write("day.xlsx"))
+    book["north"].append([None, "A8"])
+    book.save("day.xlsx")
+    with pytest.raises(da.InputError, match="vehicle north: A8 needs a number in the column"):
+        problem.check("day.xlsx")
+    book["north"].cell(book["north"].max_row, 1, 0.5)
+    book.save("day.xlsx")
+    assert problem.check("day.xlsx").routes["north"][0].order == "A8"
+
+
 def test_users_text_stays_text_in_every_format():
     names = ["=1+1", "a/b" * 20, "a_b" * 20, "Summary", "<\x01>"]
     places = da.Instance.from_coordinates([[50, 4], [51, 4]], metric="great_circle")

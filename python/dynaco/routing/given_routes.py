@@ -106,7 +106,8 @@ def _table(source: Source, sheet: str | None = None, vehicle: Name | None = None
         kind, own = units.folded(kinds[row]), vehicles[row] or vehicle
         if own is not None and (orders[row] or kind == "reload"):
             if not math.isfinite(positions[row]):
-                raise table.fault(row, "its stop has no number")
+                cause = f"vehicle {own}: {orders[row] or kind} needs a number in the column `stop`"
+                raise table.fault(row, f"{cause}, such as 2.5 to come between 2 and 3")
             stop = (kind, orders[row] or places[row]) if kind else orders[row]
             routes.setdefault(own, []).append(stop)
     return routes
