@@ -22,9 +22,9 @@ def eleven(options):
     return 2 * options.rounds + 1
 
 
-def timed(algorithm, cities, frequency=100, iterations=1000, *, portable=False, diversity=False):
+def timed(algorithm, cities, frequency=100, iterations=1000, *, portable="0", diversity=False):
     def measure():
-        with mock.patch.dict(os.environ, DYNACO_PORTABLE=str(int(portable))):
+        with mock.patch.dict(os.environ, DYNACO_PORTABLE=portable):
             world = da.DBGP(cities, frequency, 0.5)
             return seconds(da.run, algorithm, world, iterations, 1, diversity=diversity)
 
@@ -60,7 +60,8 @@ def variants(options):
     contestants = {
         "usual": timed("hiaco2", cities),
         "Recording the diversity": timed("hiaco2", cities, diversity=True),
-        "The portable path": timed("hiaco2", cities, portable=True),
+        "Without AVX-512": timed("hiaco2", cities, portable="avx2"),
+        "The portable path": timed("hiaco2", cities, portable="1"),
         "With vehicles: X-n200-k36": timed("hiaco2", da.read("X-n200-k36")),
         "colonyx, 20 iterations scaled to 1,000": lambda: 50 * peers.colonyx(cities, 20),
     }

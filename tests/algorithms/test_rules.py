@@ -163,6 +163,9 @@ def test_results_depend_on_neither_threads_nor_instructions(cities, algorithm, s
         patch.setenv("DYNACO_PORTABLE", "1")
         assert da._engine.instructions() == "portable"
         portable = da.run(*arguments)
+        patch.setenv("DYNACO_PORTABLE", "avx2")
+        assert da._engine.instructions() in ("avx2", "portable")
+        assert outcome(da.run(*arguments)) == outcome(portable)
     assert outcome(da.run(*arguments, threads=threads)) == outcome(portable)
 
 

@@ -114,7 +114,10 @@ pub fn from_name<T: serde::de::DeserializeOwned>(name: &str) -> PyResult<T> {
 
 pub fn chosen_instructions() -> Instructions {
     match std::env::var_os("DYNACO_PORTABLE") {
-        Some(value) if !value.is_empty() && value != "0" => Instructions::PORTABLE,
+        Some(value) if !value.is_empty() && value != "0" => {
+            let named = Instructions::available().into_iter().find(|path| value == path.name());
+            named.unwrap_or(Instructions::PORTABLE)
+        }
         _ => Instructions::fastest(),
     }
 }

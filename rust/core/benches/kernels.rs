@@ -45,9 +45,8 @@ fn kernels(criterion: &mut Criterion) {
         let (problem, mut group) =
             (scattered(size), criterion.benchmark_group(format!("{size} cities")));
         group.sample_size(20).throughput(Throughput::Elements((size * ANTS) as u64));
-        for (path, instructions) in
-            [("portable", Instructions::PORTABLE), ("fastest", Instructions::fastest())]
-        {
+        for instructions in Instructions::available() {
+            let path = instructions.name();
             for (name, scheme) in [
                 ("stored tours", queue()),
                 ("evaporation", Scheme::AntSystem(AntSystem { rho: 0.5 })),

@@ -182,7 +182,7 @@ impl CandidateLists {
     /// log2 of η^β for an edge.
     #[inline(always)]
     pub fn log_eta_of(&self, problem: &Problem, (from, to): (u32, u32)) -> f64 {
-        self.log_eta(problem, (from, to), problem.distances.get(from, to))
+        self.log_eta(problem, (from, to), problem.distances.get_seldom(from, to))
     }
 
     /// The same for an edge whose distance is known.

@@ -12,7 +12,7 @@ use crate::pheromone::Trails;
 use crate::problem::{Problem, unvisited};
 use crate::random::{Stream, unit};
 
-/// A stranded ant sifts this many trails for unvisited places between two unpredictable branches.
+/// Trails beyond the candidates are searched this many at a time, without a branch.
 const CHUNK: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -123,16 +123,16 @@ impl ChoiceRule<'_> {
         let (lists, problem) = (self.lists, self.problem);
         let bound = lists.bounds_beyond[place as usize];
         let mut best = (NOWHERE, f64::NEG_INFINITY);
-        let better = |best, edge| self.better(place, best, edge);
         if let Some(matrix) = self.trails.matrix() {
             let edges = unvisited::places(open).map(|to| (to, matrix.level((place, to))));
-            return edges.fold(best, better).0;
+            return edges.fold(best, |best, edge| self.better(place, best, edge)).0;
         } else if let Some(counted) = self.trails.counted() {
-            counted.visit_links(place, |to| {
-                if is_open(to) && to != best.0 {
-                    best = better(best, (to, counted.level((place, to))));
-                }
-            });
+            counted.visit_links(
+                place,
+                &is_open,
+                #[inline(always)]
+                |to| best = self.better(place, best, (to, counted.level((place, to)))),
+            );
         }
         let (faintest, chunks) = self.trails.far_row(place).as_rchunks::<CHUNK>();
         let sift = |open: u32, edge: &(u32, f64)| 2 * open + u32::from(is_open(edge.0));
@@ -148,7 +148,7 @@ impl ChoiceRule<'_> {
                 None => faintest.iter().rev().fold(0, sift),
             };
             while found != 0 {
-                best = better(best, edges[found.trailing_zeros() as usize]);
+                best = self.better(place, best, edges[found.trailing_zeros() as usize]);
                 found &= found - 1;
             }
             if chunk.is_none() {
@@ -160,10 +160,14 @@ impl ChoiceRule<'_> {
         if best.1 > plain + bound {
             return best.0;
         }
-        let heaviest = lists.heaviest_of(open, place);
-        let (to, distance) =
-            heaviest.map_or_else(nearest, |to| (to, problem.distances.get(place, to)));
-        let is_beaten = || best.1 > plain + lists.log_eta(problem, (place, to), distance);
-        if best.0 != NOWHERE && is_beaten() { best.0 } else { to }
+        let (to, distance) = match lists.heaviest_of(open, place) {
+            Some(to) => (to, problem.distances.get(place, to)),
+            None => nearest(),
+        };
+        if best.0 == NOWHERE {
+            return to;
+        }
+        let is_beaten = best.1 > plain + lists.log_eta(problem, (place, to), distance);
+        std::hint::select_unpredictable(is_beaten, best.0, to)
     }
 }

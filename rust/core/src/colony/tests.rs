@@ -159,7 +159,7 @@ impl Choices {
 }
 
 #[test]
-fn ants_choose_with_the_stated_probabilities_on_both_paths() {
+fn ants_choose_with_the_stated_probabilities_on_every_path() {
     let elitist = || immigrants(&[Source::Elite, Source::Random], 0.01);
     let flat = Scheme::Queue(Queue::new(Levels { tau0: Tau0::Fixed(0.3), ..LEVELS }, 1));
     let cases = [
@@ -171,7 +171,7 @@ fn ants_choose_with_the_stated_probabilities_on_both_paths() {
         (scattered(60, 6), USUAL, Scheme::AntSystem(AntSystem { rho: 0.95 })),
     ];
     for (problem, building, scheme) in cases {
-        for instructions in [Instructions::PORTABLE, Instructions::fastest()] {
+        for instructions in Instructions::available() {
             let (width, recipe) = (building.candidates.unwrap(), recipe(building, scheme.clone()));
             let lists = Neighbours::new(&problem, width, Control::unlimited()).unwrap();
             let mut trial = Trial::new(problem.clone(), recipe.clone(), instructions);
@@ -312,21 +312,43 @@ proptest! {
         problem in any_problem(2..300),
         recipe in any_recipe(),
     ) {
-        let mut plain = Trial::new(problem.clone(), recipe.clone(), Instructions::PORTABLE);
-        let mut fast = Trial::new(problem, recipe, Instructions::fastest());
+        let start = |instructions| Trial::new(problem.clone(), recipe.clone(), instructions);
+        let mut plain = start(Instructions::PORTABLE);
+        let mut others: Vec<_> = Instructions::available().into_iter().rev().take(2).map(start).collect();
         let workers = &Workers::new(3).unwrap();
         for _ in 0..3 {
             plain.step();
-            fast.colony.step(1.0, NO_FOREIGN, Control { workers, ..Control::unlimited() }).unwrap();
-            prop_assert_eq!(plain.colony.tours(), fast.colony.tours());
-            plain.change();
-            fast.change();
-            plain.step();
-            fast.step();
-            let ants = fast.colony.tours().iter().map(|ant| &ant.tour[..]);
-            for tour in ants.chain(fast.colony.pheromone.rule().tours()) {
-                prop_assert_eq!(fast.colony.stage.verify(tour), Ok(()));
+            for other in &mut others {
+                other.colony.step(1.0, NO_FOREIGN, Control { workers, ..Control::unlimited() }).unwrap();
+                prop_assert_eq!(plain.colony.tours(), other.colony.tours());
             }
+            for trial in others.iter_mut().chain([&mut plain]) {
+                trial.change();
+                trial.step();
+            }
+            let ants = plain.colony.tours().iter().map(|ant| &ant.tour[..]);
+            for tour in ants.chain(plain.colony.pheromone.rule().tours()) {
+                prop_assert_eq!(plain.colony.stage.verify(tour), Ok(()));
+            }
+        }
+    }
+}
+
+#[test]
+fn all_paths_agree_on_each_side_of_the_sizes_that_choose_a_kernel() {
+    for size in [256, 257, 512, 513, 1024, 1025] {
+        // By the last iterations, stranded ants read a matrix of trails or the long lists.
+        for (scheme, ants) in [(ANT_SYSTEM, 13), (immigrants(&[Source::Random], 0.0), 110)] {
+            let recipe = recipe(Building { ants, ..USUAL }, scheme);
+            let last_tours = |instructions| {
+                let mut trial = Trial::new(scattered(size, 1), recipe.clone(), instructions);
+                (0..10).for_each(|_| trial.step());
+                trial.change();
+                (0..2).for_each(|_| trial.step());
+                trial.colony.tours().to_vec()
+            };
+            let tours: Vec<_> = Instructions::available().into_iter().map(last_tours).collect();
+            assert!(tours.iter().all(|each| *each == tours[0]), "{size} places, {ants} ants");
         }
     }
 }

@@ -32,6 +32,8 @@ impl Tally {
 
     fn allocate(&mut self, places: usize, width: usize) {
         (self.places, self.width, self.count) = (places, width, 0);
+        // The old tables are freed first, so that both never take memory at once.
+        (self.sums, self.keys) = Default::default();
         self.sums = vec![0.0; places * width];
         self.keys = vec![(0, 0); if places <= DENSE_PLACES { 0 } else { places * width }];
     }
@@ -63,7 +65,7 @@ impl Tally {
         }
         let ends = |a: u32, b: u32| if directed { (a, b) } else { (a.min(b), a.max(b)) };
         if !self.keys.is_empty() {
-            while 4 * most > self.sums.len() {
+            while 5 * most > 2 * self.sums.len() {
                 self.grow();
             }
             return edges.for_each(|(a, b, weight)| self.add_hashed(ends(a, b), weight));

@@ -46,15 +46,24 @@ struct Summary {
 }
 
 impl Counted {
-    /// Shows `visit` each place that a tour joins a stop to, once for each tour.
+    /// Shows `visit` each `wanted` place that a tour joins a stop to. Some may come more than once.
     #[inline(always)]
-    pub fn visit_links(&self, stop: u32, mut visit: impl FnMut(u32)) {
-        for [before, after] in self.tours.iter().map(|links| links.of(stop)) {
-            if after != NOWHERE {
-                visit(after);
+    pub fn visit_links(&self, stop: u32, wanted: impl Fn(u32) -> bool, mut visit: impl FnMut(u32)) {
+        // Which are wanted cannot be predicted, so they first get a bit each, without a branch.
+        for tours in self.tours.chunks(8) {
+            let (mut others, mut left) = ([NOWHERE; 16], 0_u32);
+            for (index, links) in tours.iter().enumerate() {
+                for (side, other) in links.of(stop).into_iter().enumerate() {
+                    if (side == 1 || self.symmetric) && other != NOWHERE {
+                        others[2 * index + side] = other;
+                        left |= u32::from(wanted(other)) << (2 * index + side);
+                    }
+                }
             }
-            if self.symmetric && before != NOWHERE {
-                visit(before);
+            while left != 0 {
+                let other = others[left.trailing_zeros() as usize % 16];
+                left &= (0..16).fold(0, |bits, at| bits | u32::from(others[at] != other) << at);
+                visit(other);
             }
         }
     }
@@ -72,7 +81,7 @@ impl Counted {
         if Some(place) == self.depot {
             others.extend((0..self.rows.len() as u32).filter(|&stop| stop != place));
         } else {
-            self.visit_links(place, |other| others.push(other));
+            self.visit_links(place, |_| true, |other| others.push(other));
         }
         others.sort_unstable();
         others.dedup();

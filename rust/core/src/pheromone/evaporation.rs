@@ -111,7 +111,8 @@ impl Evaporation<'_> {
     fn deposit_on_matrix(&mut self, tours: &[(&[u32], f64)]) {
         let (trails, candidates) = (&mut *self.trails, self.candidates);
         let symmetric = self.problem.distances.is_symmetric();
-        let top = trails.level_of(tours.iter().map(|tour| tour.1).fold(0.0, f64::max));
+        let most = tours.iter().map(|tour| tour.1).fold(0.0, f64::max);
+        let top = trails.level_of(most);
         let mut matrix = trails.matrix.take().unwrap_or_else(|| {
             let levels = trails.near.iter().chain(trails.far.iter().flatten().map(|edge| &edge.1));
             let shift = levels.fold(top.max(trails.background), |a, &b| a.max(b)) - USUAL_LEVEL;
@@ -125,15 +126,15 @@ impl Evaporation<'_> {
             matrix.summarise(&mut Near { candidates, levels: &mut trails.near });
             matrix
         });
+        let top = trails.level_of(most);
         let near = &mut Near { candidates, levels: &mut trails.near };
-        let level = |amount: f64, offset: f64| libm::log2(amount) - offset;
-        let top = tours.iter().map(|tour| level(tour.1, trails.offset)).fold(f64::MIN, f64::max);
         if top > HIGHEST_LEVEL {
             let shift = 2.0 * ((top - USUAL_LEVEL) / 2.0).floor();
             matrix.rescale(shift.min(2000.0) as i32, near);
             trails.offset += shift;
         }
-        let scaled = |&(tour, amount)| (tour, libm::exp2(level(amount, trails.offset)));
+        let largest = libm::exp2(libm::log2(most) - trails.offset);
+        let scaled = |&(tour, amount)| (tour, amount / most * largest);
         matrix.deposit(tours.iter().map(scaled), symmetric, near);
         (trails.background, trails.matrix) = (matrix.background(), Some(matrix));
     }

@@ -143,30 +143,50 @@ impl TrailMatrix {
             self.symmetric = symmetric;
             self.summarise(near);
         }
-        let known = self.active.len();
+        let (known, fresh) = (self.active.len(), &mut Vec::new());
         for (tour, amount) in tours {
             // Each case gets a loop of its own.
-            if symmetric { self.add::<true>(tour, amount) } else { self.add::<false>(tour, amount) }
+            if symmetric {
+                self.add::<true>(tour, amount, fresh)
+            } else {
+                self.add::<false>(tour, amount, fresh)
+            }
         }
         self.introduce(known, near.candidates);
         self.update_rows(near.levels);
         self.count_branches();
     }
 
+    /// Adds an amount to one tour's edges. `fresh` is working space for ends and earlier entries.
     #[inline(always)]
-    fn add<const SYMMETRIC: bool>(&mut self, tour: &[u32], amount: f64) {
+    fn add<const SYMMETRIC: bool>(
+        &mut self,
+        tour: &[u32],
+        amount: f64,
+        fresh: &mut Vec<(u32, f64)>,
+    ) {
         let (entries, is_active) = (&mut self.entries[..], &mut self.is_active[..]);
-        let (stride, mut last, active) = (self.stride, tour[tour.len() - 1], &mut self.active);
+        let (stride, mut last, mut count) = (self.stride, tour[tour.len() - 1], 0);
+        // Which edges are fresh cannot be predicted, so they are noted without a branch.
+        fresh.resize(fresh.len().max(tour.len()), (0, 0.0));
+        let fresh = &mut fresh[..tour.len()];
         for &next in tour {
             let (from, to) =
                 if SYMMETRIC { (last.min(next), last.max(next)) } else { (last, next) };
             let index = from as usize * stride + to as usize;
-            let (entry, word) = (&mut entries[index], &mut is_active[index / 64]);
-            if *word >> (index % 64) & 1 == 0 {
-                *word |= 1 << (index % 64);
-                active.push(Active { from, to, slots: [0; 2], entry: *entry, level: 0.0 });
-            }
+            let entry = &mut entries[index];
+            fresh[count] = (from << 16 | to, *entry);
+            count += usize::from(is_active[index / 64] >> (index % 64) & 1 == 0);
             (*entry, last) = (*entry + amount, next);
+        }
+        for &(ends, entry) in &fresh[..count] {
+            let (from, to) = (ends >> 16, ends & 0xffff);
+            let index = from as usize * stride + to as usize;
+            // A customer served alone has one edge twice.
+            if is_active[index / 64] >> (index % 64) & 1 == 0 {
+                is_active[index / 64] |= 1 << (index % 64);
+                self.active.push(Active { from, to, slots: [0; 2], entry, level: 0.0 });
+            }
         }
     }
 
@@ -196,20 +216,20 @@ impl TrailMatrix {
             let edge = &mut active[number];
             let (gain, moment) = (entry - edge.entry, entry * level - edge.entry * edge.level);
             (edge.entry, edge.level) = (entry, level);
-            let mut update = |from: u32, to: u32, slot: usize| {
+            let directions = [(edge.from, edge.to), (edge.to, edge.from)];
+            for (side, ((from, to), slot)) in directions.into_iter().zip(edge.slots).enumerate() {
+                if side == 1 && !self.symmetric {
+                    break;
+                }
                 (entries[index(from, to)], self.coarse[index(from, to)]) = (entry, coarse(entry));
-                let near = &mut near[slot.min(last)];
-                *std::hint::select_unpredictable(slot <= last, near, &mut spare) = level;
+                let near = &mut near[last.min(slot as usize)];
+                *std::hint::select_unpredictable(slot as usize <= last, near, &mut spare) = level;
                 let row = &mut rows[from as usize];
                 row.high = if entry > row.high { entry } else { row.high };
                 (row.sum, row.moment) = (row.sum + gain, row.moment + moment);
                 if row.lowest == to {
                     risen.push(from);
                 }
-            };
-            update(edge.from, edge.to, edge.slots[0] as usize);
-            if self.symmetric {
-                update(edge.to, edge.from, edge.slots[1] as usize);
             }
         }
         for place in risen {

@@ -28,7 +28,8 @@ pub type Edge = (u32, f64);
 /// and touches no edge, and a trail can fade for ever without underflow.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Trails {
-    /// The levels of the edges to candidates, laid out like their lists. A level below the background counts as the background.
+    /// The levels of the edges to candidates, laid out like their lists. A level below the
+    /// background counts as the background.
     pub(super) near: Vec<f64>,
     /// For each place, the other edges above the background, strongest last. An edge that was
     /// revived may also appear earlier, with a level too faint to matter.
@@ -349,7 +350,7 @@ fn find(places: &[u32], wanted: u32) -> usize {
     let (mut found, mut numbers) = (i32x4::ZERO, i32x4::new([1, 2, 3, 4]));
     for &vector in vectors {
         let matches = u32x4::new(vector).simd_eq(u32x4::splat(wanted));
-        found |= numbers & wide::bytemuck::cast::<_, i32x4>(matches);
+        found |= numbers & bytemuck::cast::<_, i32x4>(matches);
         numbers += i32x4::splat(4);
     }
     let in_rest = rest.iter().position(|&place| place == wanted);

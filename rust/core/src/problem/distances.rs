@@ -132,6 +132,19 @@ impl Distances {
         }
     }
 
+    /// The same as `get`, for edges that are seldom asked for.
+    ///
+    /// Those are not in the cache, and a straight line is computed sooner than it is fetched.
+    #[inline(always)]
+    pub fn get_seldom(&self, a: u32, b: u32) -> f64 {
+        match &self.geometry {
+            Some(geometry) if matches!(geometry.metric, Metric::Rounded | Metric::Euclidean) => {
+                geometry.between(a, b)
+            }
+            _ => self.get(a, b),
+        }
+    }
+
     /// `get`, where there are no detours.
     #[inline(always)]
     fn direct(&self, a: u32, b: u32) -> f64 {
@@ -179,7 +192,8 @@ impl Distances {
         }
     }
 
-    /// Adds a gate as the last site: a closed tour through it is an open route through the rest.
+    /// Adds a *gate*, which is a dummy city, as the last site: a closed tour through it is an open
+    /// route through the rest.
     ///
     /// The gate is free for the `first` and `last` sites, and dearer than any tour for all others.
     pub fn with_gate(&self, first: Option<u32>, last: Option<u32>) -> Result<Self> {

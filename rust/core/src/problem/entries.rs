@@ -6,7 +6,7 @@ use crate::{Error, Result};
 /// The rows and columns are city numbers. The diagonal is ignored.
 #[derive(Clone, Copy)]
 pub enum Entries<'a> {
-    /// Row-major.
+    /// The whole matrix, row by row.
     Dense(&'a [f64]),
     /// Compressed sparse rows, as SciPy has them. A missing entry is 0, and repeated ones add up.
     Sparse { starts: &'a [i64], columns: &'a [i64], values: &'a [f64] },

@@ -17,7 +17,7 @@ pub struct Heuristic {
 
 /// The entries between places. Each is 0 or a normal number, and a forbidden edge has 0.
 enum Values {
-    /// Row-major.
+    /// The whole matrix, row by row.
     Dense(Vec<f64>),
     /// The entries above 0 of each row, in the order of their places.
     Sparse(Vec<Vec<(u32, f64)>>),

@@ -58,7 +58,7 @@ pub struct Report {
     pub work: Work,
     /// The length of each tour that it finished, in order. They are its last evaluations.
     pub lengths: Vec<f64>,
-    /// Of the trails that its ants used.
+    /// The branching factor and the entropy are those of the trails that its ants used.
     pub branching: f64,
     pub entropy: f64,
     pub triggered: bool,

@@ -2,12 +2,16 @@
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
-use std::mem::transmute;
+
+use bytemuck::cast;
 
 use super::kernel::{Kernel, MOST_ANTS, Step, TailDraw, Window, draw_in_column};
-use super::table::{Block, HEAD, Head, LANES, OUTCOMES, Table};
+use super::table::{Block, COLUMNS, HEAD, Head, OUTCOMES, Table};
 
-/// Exists only on a processor that has AVX2, BMI1 and BMI2.
+/// The 32-bit lanes of a vector.
+const LANES: usize = 8;
+
+/// A value of this type exists only on a processor that has AVX2, BMI1 and BMI2.
 #[derive(Clone, Copy)]
 pub struct Avx2(());
 
@@ -35,6 +39,8 @@ impl Avx2 {
 pub struct Avx2Kernel<const SMALL: bool>(pub Avx2);
 
 impl<const SMALL: bool> Kernel for Avx2Kernel<SMALL> {
+    const LEAST_WORDS: usize = LANES;
+
     #[inline(always)]
     fn draw_heads(self, table: &Table, step: Step) -> u64 {
         // SAFETY: `self` shows that the processor has the instructions.
@@ -47,37 +53,23 @@ impl<const SMALL: bool> Kernel for Avx2Kernel<SMALL> {
         tail: &[Block],
         open: &Window,
         chance: f32,
-        weights: &mut [[f32; LANES]],
+        weights: &mut [[f32; COLUMNS]],
     ) -> TailDraw {
         // SAFETY: `self` shows that the processor has the instructions.
         unsafe { draw_tail::<SMALL>(tail, open, chance, weights) }
     }
 }
 
-macro_rules! reinterpret {
-    ($($name:ident: $from:ty => $to:ty;)*) => {$(
-        #[inline(always)]
-        fn $name(value: $from) -> $to {
-            // SAFETY: the two types have one size, and every bit pattern is valid in both.
-            unsafe { transmute::<$from, $to>(value) }
-        }
-    )*};
-}
+/// A set of the 256 places that fit in a vector.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub struct SmallSet(pub [u32; LANES]);
 
-reinterpret! {
-    floats: [f32; LANES] => __m256;
-    integers: [u32; LANES] => __m256i;
-    to_floats: __m256 => [f32; LANES];
-    to_integers: __m256i => [u32; LANES];
-    four_floats: [f32; HEAD] => __m128;
-    four_integers: [u32; HEAD] => __m128i;
-}
-
-/// For each of the 256 places that fit in a vector, the set of that place alone.
-static SINGLETONS: [[u32; LANES]; 256] = {
-    let (mut sets, mut place) = ([[0; LANES]; 256], 0);
+/// For each of those places, the set of that place alone.
+pub static SINGLETONS: [SmallSet; 256] = {
+    let (mut sets, mut place) = ([SmallSet([0; LANES]); 256], 0);
     while place < 256 {
-        sets[place][place / 32] = 1 << (place % 32);
+        sets[place].0[place / 32] = 1 << (place % 32);
         place += 1;
     }
     sets
@@ -97,7 +89,7 @@ fn shuffle_words(set: __m256i, places: __m256i) -> __m256i {
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 fn load_words(open: &Window, head: &Head) -> __m128i {
     let word = |rank: usize| open[usize::from(head.words[rank])];
-    four_integers([word(0), word(1), word(2), word(3)])
+    cast([word(0), word(1), word(2), word(3)])
 }
 
 /// All ones for each of the `places` that is unvisited, given the words that hold them.
@@ -130,19 +122,22 @@ fn draw_heads<const SMALL: bool>(table: &Table, mut step: Step) -> u64 {
     let (mut small_sets, mut large_sets) = (None, None);
     if SMALL {
         assert!(open.each() == LANES && heads.len() <= SINGLETONS.len());
-        small_sets =
-            Some(&mut open.all().as_chunks_mut().0.as_chunks_mut::<LANES>().0[..MOST_ANTS / LANES]);
+        small_sets = Some(
+            &mut open.all().as_chunks_mut::<LANES>().0.as_chunks_mut::<LANES>().0
+                [..MOST_ANTS / LANES],
+        );
     } else {
         open.visit(here, ants);
         large_sets = Some(open.windows());
     }
     let (groups, mut missed) = (ants.min(MOST_ANTS).div_ceil(LANES), 0);
-    let (here, chances) = (here.0.as_chunks::<LANES>().0, chances.0.as_chunks().0);
-    let (next, outcomes) = (next.0.as_chunks_mut().0, outcomes.0.as_chunks_mut().0);
-    let head_weights = head_weights.0.as_chunks_mut().0;
+    let (here, chances) = (here.0.as_chunks::<LANES>().0, chances.0.as_chunks::<LANES>().0);
+    let (next, outcomes) =
+        (next.0.as_chunks_mut::<LANES>().0, outcomes.0.as_chunks_mut::<LANES>().0);
+    let head_weights = head_weights.0.as_chunks_mut::<LANES>().0;
     let mut highest = _mm256_setzero_si256();
     for &places in here {
-        highest = _mm256_max_epu32(highest, integers(places));
+        highest = _mm256_max_epu32(highest, cast(places));
     }
     assert!(are_below(highest, heads.len()));
     for group in 0..groups {
@@ -152,15 +147,15 @@ fn draw_heads<const SMALL: bool>(table: &Table, mut step: Step) -> u64 {
             let at = [here[group][first] as usize, here[group][first + 4] as usize];
             // SAFETY: the places of all the groups were checked above.
             let (low, high) = unsafe { (heads.get_unchecked(at[0]), heads.get_unchecked(at[1])) };
-            let pair = _mm256_set_m128i(four_integers(high.places), four_integers(low.places));
+            let pair = _mm256_set_m128i(cast(high.places), cast(low.places));
             let words = if let Some(sets) = &mut small_sets {
                 let sets = &mut sets[group];
                 let mut words = [pair; 2];
                 for half in 0..2 {
                     // SAFETY: the place has a head, and there are no more heads than singletons.
-                    let visited = integers(unsafe { *SINGLETONS.get_unchecked(at[half]) });
-                    let set = _mm256_andnot_si256(visited, integers(sets[ants[half]]));
-                    (sets[ants[half]], words[half]) = (to_integers(set), shuffle_words(set, pair));
+                    let visited = cast(unsafe { SINGLETONS.get_unchecked(at[half]).0 });
+                    let set = _mm256_andnot_si256(visited, cast(sets[ants[half]]));
+                    (sets[ants[half]], words[half]) = (cast(set), shuffle_words(set, pair));
                 }
                 _mm256_blend_epi32::<0xf0>(words[0], words[1])
             } else {
@@ -169,7 +164,7 @@ fn draw_heads<const SMALL: bool>(table: &Table, mut step: Step) -> u64 {
                 };
                 _mm256_set_m128i(load_words(set(ants[1]), high), load_words(set(ants[0]), low))
             };
-            let both = _mm256_set_m128(four_floats(high.weights), four_floats(low.weights));
+            let both = _mm256_set_m128(cast(high.weights), cast(low.weights));
             weights[first] = _mm256_and_ps(both, are_open(pair, words));
             places[first] = _mm256_castsi256_ps(pair);
         }
@@ -179,10 +174,10 @@ fn draw_heads<const SMALL: bool>(table: &Table, mut step: Step) -> u64 {
         }
         let total = sums[HEAD - 1];
         let whole = _mm256_add_ps(total, _mm256_set1_ps(1.0));
-        let target = _mm256_mul_ps(floats(chances[group]), whole);
+        let target = _mm256_mul_ps(cast(chances[group]), whole);
         let beyond = _mm256_cmp_ps::<_CMP_LE_OQ>(total, target);
         // A true comparison is −1, so subtracting it counts.
-        let first = _mm256_mullo_epi32(integers(here[group]), _mm256_set1_epi32(OUTCOMES as i32));
+        let first = _mm256_mullo_epi32(cast(here[group]), _mm256_set1_epi32(OUTCOMES as i32));
         let mut outcome = _mm256_sub_epi32(first, _mm256_castps_si256(beyond));
         let mut drawn = places[0];
         for rank in 1..HEAD {
@@ -190,8 +185,8 @@ fn draw_heads<const SMALL: bool>(table: &Table, mut step: Step) -> u64 {
             drawn = _mm256_blendv_ps(drawn, places[rank], reached);
             outcome = _mm256_sub_epi32(outcome, _mm256_castps_si256(reached));
         }
-        next[group] = to_integers(_mm256_castps_si256(drawn));
-        (outcomes[group], head_weights[group]) = (to_integers(outcome), to_floats(total));
+        next[group] = cast(_mm256_castps_si256(drawn));
+        (outcomes[group], head_weights[group]) = (cast(outcome), cast(total));
         missed |= (_mm256_movemask_ps(beyond) as u64) << (group * LANES);
     }
     // SAFETY: each outcome was made from a place that was checked against the heads.
@@ -213,36 +208,51 @@ fn draw_tail<const SMALL: bool>(
     tail: &[Block],
     open: &Window,
     chance: f32,
-    weights: &mut [[f32; LANES]],
+    weights: &mut [[f32; COLUMNS]],
 ) -> TailDraw {
     let zero = _mm256_setzero_ps();
-    let (mut columns, mut any_open) = (zero, zero);
+    let (mut columns, mut any_open) = ([_mm256_set1_ps(-0.0); 2], zero);
     for (block, weights) in tail.iter().zip(weights.iter_mut()) {
-        let words = if SMALL {
-            _mm256_permutevar8x32_epi32(integers(open.as_chunks().0[0]), integers(block.places))
-        } else {
-            let word = |lane: usize| open[usize::from(block.places[lane] as u16)];
-            integers([word(0), word(1), word(2), word(3), word(4), word(5), word(6), word(7)])
-        };
-        let signs = _mm256_sllv_epi32(words, _mm256_srli_epi32::<16>(integers(block.places)));
-        let mask = _mm256_castsi256_ps(_mm256_srai_epi32::<31>(signs));
-        let unvisited = _mm256_and_ps(floats(block.weights), mask);
-        (columns, any_open) = (_mm256_add_ps(columns, unvisited), _mm256_or_ps(any_open, mask));
-        *weights = to_floats(unvisited);
+        let mut halves: [__m256; 2] = cast(block.weights);
+        for (half, places) in block.places.as_chunks::<LANES>().0.iter().enumerate() {
+            let words = if SMALL {
+                _mm256_permutevar8x32_epi32(cast(open.as_chunks::<LANES>().0[0]), cast(*places))
+            } else {
+                let word = |lane: usize| open[usize::from(places[lane] as u16)];
+                cast([word(0), word(1), word(2), word(3), word(4), word(5), word(6), word(7)])
+            };
+            let signs = _mm256_sllv_epi32(words, _mm256_srli_epi32::<27>(cast(*places)));
+            let mask = _mm256_castsi256_ps(_mm256_srai_epi32::<31>(signs));
+            halves[half] = _mm256_and_ps(halves[half], mask);
+            columns[half] = _mm256_add_ps(columns[half], halves[half]);
+            any_open = _mm256_or_ps(any_open, mask);
+        }
+        *weights = cast(halves);
     }
-    let shifted = _mm256_slli_si256::<4>(_mm256_castps_si256(columns));
-    let sums = _mm256_add_ps(columns, _mm256_castsi256_ps(shifted));
-    let shifted = _mm256_slli_si256::<8>(_mm256_castps_si256(sums));
-    let sums = _mm256_add_ps(sums, _mm256_castsi256_ps(shifted));
+    let (low, high) = (running_sums(columns[0]), running_sums(columns[1]));
+    let middle = _mm256_permutevar8x32_ps(low, _mm256_set1_epi32(7));
+    let high = _mm256_add_ps(high, middle);
+    let weight = cast::<_, [f32; LANES]>(high)[LANES - 1];
+    let (mut rests, mut eligible) = ([_mm256_set1_ps(chance * weight); 2], 0);
+    for (half, (sums, start)) in [(low, zero), (high, middle)].into_iter().enumerate() {
+        let before = _mm256_permutevar8x32_ps(sums, _mm256_setr_epi32(0, 0, 1, 2, 3, 4, 5, 6));
+        rests[half] = _mm256_sub_ps(rests[half], _mm256_blend_ps::<1>(before, start));
+        let passes = _mm256_and_ps(
+            _mm256_cmp_ps::<_CMP_GT_OQ>(columns[half], zero),
+            _mm256_cmp_ps::<_CMP_GE_OQ>(rests[half], zero),
+        );
+        eligible |= (_mm256_movemask_ps(passes) as u32) << (LANES * half);
+    }
+    let place = draw_in_column(tail, weights, eligible, cast(rests));
+    TailDraw { weight, place, has_choice: _mm256_movemask_ps(any_open) != 0 }
+}
+
+/// Each lane plus all those before it.
+#[inline]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
+fn running_sums(lanes: __m256) -> __m256 {
+    let sums = _mm256_add_ps(lanes, cast(_mm256_slli_si256::<4>(cast(lanes))));
+    let sums = _mm256_add_ps(sums, cast(_mm256_slli_si256::<8>(cast(sums))));
     let ends = _mm256_permute_ps::<0xff>(sums);
-    let sums = _mm256_add_ps(sums, _mm256_permute2f128_ps::<0x08>(ends, ends));
-    let before = _mm256_permutevar8x32_ps(sums, integers([0, 0, 1, 2, 3, 4, 5, 6]));
-    let weight = to_floats(sums)[LANES - 1];
-    let rests = _mm256_sub_ps(_mm256_set1_ps(chance * weight), _mm256_blend_ps::<1>(before, zero));
-    let eligible = _mm256_and_ps(
-        _mm256_cmp_ps::<_CMP_GT_OQ>(columns, zero),
-        _mm256_cmp_ps::<_CMP_GE_OQ>(rests, zero),
-    );
-    let slot = draw_in_column(weights, _mm256_movemask_ps(eligible) as u32, to_floats(rests));
-    TailDraw { weight, slot, has_choice: _mm256_movemask_ps(any_open) != 0 }
+    _mm256_add_ps(sums, _mm256_permute2f128_ps::<0x08>(ends, ends))
 }

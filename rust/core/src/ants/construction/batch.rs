@@ -5,24 +5,23 @@
 //! a miss the head is taken with probability S (1 − T) / (S + T), which makes up the difference
 //! exactly, and otherwise the tail.
 
+use bytemuck::cast;
 use rand::{Rng, RngExt};
-use wide::bytemuck::cast;
 use wide::f32x4;
 
 use super::bits;
 use super::chances::Chances;
 use super::edge_uses::EdgeUses;
 use super::fallback::Fallback;
-use super::kernel::{Kernel, MOST_ANTS, PerAnt, Sets, Step, draw_in_head};
-use super::row_search::Bounds;
-use super::table::{LANES, Table};
+use super::kernel::{FourHeads, Kernel, MOST_ANTS, PerAnt, Sets, Step, draw_in_head, is_open};
+use super::table::{COLUMNS, Table, blocks_for};
 use crate::Result;
 use crate::ants::choice::{ChoiceRule, ChoiceWorkspace};
 use crate::control::Control;
-use crate::problem::{Fleet, Problem, Solution, USUAL_WIDTH, unvisited};
+use crate::problem::{Fleet, Solution, USUAL_WIDTH, unvisited};
 use crate::random::{Stream, unit};
 
-/// The tours are copied out after every so many steps.
+/// The tours are copied out after each stretch of this many steps.
 const STRETCH: usize = 32;
 
 /// Below this weight, what the table rounded to 0 could matter, and the scores decide.
@@ -47,6 +46,7 @@ pub struct AntBatch {
     /// Their random numbers for each step of the stretch.
     chances: Vec<PerAnt<f32>>,
     outcomes: PerAnt<u32>,
+    gathered: [FourHeads; MOST_ANTS / 4],
     /// The weight of each ant's unvisited head. After a miss, it is the target of a draw from it.
     head_weights: PerAnt<f32>,
     lengths: PerAnt<f64>,
@@ -55,33 +55,27 @@ pub struct AntBatch {
     passed: PerAnt<usize>,
     /// For each ant, a bit for each step of the stretch that went by way of the depot.
     returns: PerAnt<u32>,
-    tail_weights: Vec<[f32; LANES]>,
-    bounds: Vec<Bounds>,
+    tail_weights: Vec<[f32; COLUMNS]>,
     scratch: ChoiceWorkspace,
     /// The edges of tours without a fleet are counted if this is set.
     pub uses: Option<EdgeUses>,
 }
 
 impl AntBatch {
-    /// The length of an unvisited set. A small one fills a vector, in which a kernel can look it up.
-    pub fn words_for(problem: &Problem) -> usize {
-        unvisited::words_for(problem.size()).max(LANES)
-    }
-
     /// Builds a tour in each of `ants`, with one random stream each.
     ///
     /// Their lengths are right only without a fleet.
     #[inline(always)]
-    pub fn build(
+    pub fn build<K: Kernel>(
         &mut self,
-        kernel: impl Kernel,
+        kernel: K,
         inputs: Inputs,
         streams: impl Iterator<Item = Stream>,
         ants: &mut [Solution],
         control: Control,
     ) -> Result<()> {
-        self.start(inputs, streams, ants);
         let problem = inputs.choice.problem;
+        self.start(inputs, unvisited::words_for(problem.size()).max(K::LEAST_WORDS), streams, ants);
         let mut left = problem.stop_count() - 1;
         while left > 0 {
             control.check()?;
@@ -111,14 +105,15 @@ impl AntBatch {
         Ok(())
     }
 
+    /// Places the ants, and gives each an unvisited set of this many `words`.
     fn start(
         &mut self,
         inputs: Inputs,
+        words: usize,
         streams: impl Iterator<Item = Stream>,
         ants: &mut [Solution],
     ) {
         let problem = inputs.choice.problem;
-        let words = Self::words_for(problem);
         self.streams.clear();
         self.streams.extend(streams.take(ants.len()));
         self.generators.seed(&mut self.streams);
@@ -126,12 +121,12 @@ impl AntBatch {
             self.open = Sets::new(words);
         }
         // The lanes that hold no ant have nowhere to go, so all their draws are misses.
-        self.open.all()[ants.len() * words..ants.len().next_multiple_of(LANES) * words].fill(0);
+        self.open.all()[ants.len() * words..ants.len().next_multiple_of(8) * words].fill(0);
         self.chances.resize(STRETCH, PerAnt::default());
         self.places.clear();
         self.places.resize(STRETCH + 1, PerAnt::default());
-        (self.lengths, self.passed, self.returns) = Default::default();
-        self.tail_weights.resize(inputs.table.tail(0).len(), [0.0; LANES]);
+        (self.lengths, self.passed, self.returns, self.gathered) = Default::default();
+        self.tail_weights.resize(inputs.table.tail(0).len(), [0.0; COLUMNS]);
         for (ant, (Solution { tour, .. }, open)) in
             ants.iter_mut().zip(self.open.all().chunks_exact_mut(words)).enumerate()
         {
@@ -167,6 +162,7 @@ impl AntBatch {
             head_weights: &mut self.head_weights,
             outcomes: &mut self.outcomes,
             lengths: &mut self.lengths,
+            gathered: &mut self.gathered,
             uses: self.uses.as_mut().map(|uses| &mut uses.outcomes[..]),
         };
         let missed = kernel.draw_heads(table, draw) & (u64::MAX >> (MOST_ANTS - ants));
@@ -184,42 +180,46 @@ impl AntBatch {
         let (Inputs { choice, table, .. }, chances) = (inputs, &self.chances[step].0);
         let (here, next) = self.places[step..step + 2].split_at_mut(1);
         let (here, next, lengths) = (&here[0].0, &mut next[0].0, &mut self.lengths.0);
-        let (mut in_tail, mut in_head, mut stranded) = (0, 0, 0);
+        let (mut in_tail, mut in_head, mut exhausted) = (0, 0, 0);
         for ant in bits(missed) {
             let random = self.streams[ant].next_u64();
             let (which, chance) = (unit(random as u32), unit((random >> 32) as u32));
             let (open, tail) = (self.open.window(ant), table.tail(here[ant]));
             // With a constant length, the loops of the usual case are unrolled.
-            const USUAL: usize = USUAL_WIDTH.div_ceil(LANES);
+            const USUAL: usize = blocks_for(USUAL_WIDTH);
             let drawn = match tail.len() {
-                USUAL => kernel.draw_tail(&tail[..USUAL], open, chance, &mut [[0.0; LANES]; USUAL]),
+                USUAL => {
+                    kernel.draw_tail(&tail[..USUAL], open, chance, &mut [[0.0; COLUMNS]; USUAL])
+                }
                 _ => kernel.draw_tail(tail, open, chance, &mut self.tail_weights),
             };
             let head = self.head_weights.0[ant];
             let is_plain = (head + drawn.weight >= FAINT) & (chances[ant] != 0.0);
             let is_tail = (drawn.weight > 0.0)
                 & (which * (head + drawn.weight) >= head * (1.0 - drawn.weight));
-            let slot = choice.lists.candidates.span(here[ant]).start + drawn.slot;
-            let (place, length) = choice.lists.candidates.edge(slot);
-            next[ant] = place;
-            lengths[ant] += std::hint::select_unpredictable(is_plain & is_tail, length, 0.0);
+            next[ant] = drawn.place;
             self.head_weights.0[ant] = chance * head;
             in_tail |= u64::from(is_plain & is_tail) << ant;
             in_head |= u64::from(is_plain & !is_tail) << ant;
-            stranded |= u64::from(!drawn.has_choice) << ant;
+            exhausted |= u64::from(!drawn.has_choice & (head == 0.0)) << ant;
         }
         for ant in bits(missed & !in_tail) {
             let (open, here) = (self.open.of(ant), here[ant]);
-            next[ant] = if stranded >> ant & 1 == 1 {
-                inputs.fallback.best(choice, self.open.window(ant), here, &mut self.bounds)
+            let (head, window) = (&table.heads[here as usize], self.open.window(ant));
+            // A place of the head may be unvisited although its weight was rounded to 0.
+            let has_choice =
+                || head.places.iter().fold(false, |any, &to| any | is_open(window, to));
+            next[ant] = if exhausted >> ant & 1 == 1 && !has_choice() {
+                inputs.fallback.best(kernel, choice, window, here)
             } else if in_head >> ant & 1 == 1 {
-                let head = &table.heads[here as usize];
                 head.places[draw_in_head(head, open, self.head_weights.0[ant])]
             } else {
                 let (greedy, rng) = (chances[ant] == 0.0, &mut self.streams[ant]);
                 choice.next(here, open, greedy, rng, &mut self.scratch)
             };
-            lengths[ant] += choice.problem.distances.get(here, next[ant]);
+        }
+        for ant in bits(missed) {
+            lengths[ant] += choice.problem.distances.get_seldom(here[ant], next[ant]);
         }
         if let Some(uses) = &mut self.uses {
             uses.edges.extend(bits(missed).map(|ant| (here[ant], next[ant], 1)));

@@ -1,27 +1,29 @@
 //! The random number of each step of each ant.
 //!
 //! Every ant has a xoshiro128+ generator (Blackman and Vigna, 2021). It needs no multiplication, so
-//! the generators of four ants advance in a few vector instructions.
+//! the generators of sixteen ants advance in a few vector instructions.
 
 use rand::Rng;
-use wide::bytemuck::cast;
-use wide::{f32x4, u32x4};
 
 use super::kernel::PerAnt;
-use crate::random::Stream;
+use crate::random::{Stream, unit};
+
+/// The ants whose generators advance together.
+const GROUP: usize = 16;
+
+type State = [[u32; GROUP]; 4];
 
 #[derive(Default)]
 pub struct Chances {
-    /// The four words of state of each four ants.
-    states: Vec<[u32x4; 4]>,
+    states: Vec<State>,
 }
 
 impl Chances {
     /// Starts each ant's generator from its stream.
     pub fn seed(&mut self, streams: &mut [Stream]) {
         self.states.clear();
-        for streams in streams.chunks_mut(4) {
-            let mut state = [[0; 4]; 4];
+        for streams in streams.chunks_mut(GROUP) {
+            let mut state = State::default();
             for (lane, stream) in streams.iter_mut().enumerate() {
                 // A state of all zeros would stay so.
                 let (a, b) = (stream.next_u64(), stream.next_u64() | 1);
@@ -29,7 +31,7 @@ impl Chances {
                     words[lane] = bits as u32;
                 }
             }
-            self.states.push(cast(state));
+            self.states.push(state);
         }
     }
 
@@ -40,13 +42,14 @@ impl Chances {
         for (group, stored) in self.states.iter_mut().enumerate() {
             let mut state = *stored;
             for chances in steps.iter_mut() {
-                chances.0.as_chunks_mut().0[group] = advance(&mut state).to_array();
+                chances.0.as_chunks_mut().0[group] = advance(&mut state);
             }
             if q0 > 0.0 {
                 for chances in steps.iter_mut() {
-                    let chances = &mut chances.0.as_chunks_mut().0[group];
-                    let is_random = advance(&mut state).simd_ge(f32x4::splat(q0));
-                    *chances = (f32x4::new(*chances) & is_random).to_array();
+                    let chances = &mut chances.0.as_chunks_mut::<GROUP>().0[group];
+                    for (chance, other) in chances.iter_mut().zip(advance(&mut state)) {
+                        *chance = if other >= q0 { *chance } else { 0.0 };
+                    }
                 }
             }
             *stored = state;
@@ -54,16 +57,19 @@ impl Chances {
     }
 }
 
-/// The next numbers, made from the generators' bits as [`crate::random::unit`] does.
+/// The next number of each generator. The compiler gives the loop the widest vectors that it may.
 #[inline(always)]
-fn advance([a, b, c, d]: &mut [u32x4; 4]) -> f32x4 {
-    let (bits, shifted) = (*a + *d, *b << 9_u32);
-    *c ^= *a;
-    *d ^= *b;
-    *b ^= *c;
-    *a ^= *d;
-    *c ^= shifted;
-    *d = *d << 11_u32 | *d >> 21_u32;
-    let above_one: f32x4 = cast(bits >> 9_u32 | u32x4::splat(1.0_f32.to_bits()));
-    above_one - f32x4::splat(1.0 - f32::EPSILON / 2.0)
+fn advance([a, b, c, d]: &mut State) -> [f32; GROUP] {
+    let mut numbers = [0.0; GROUP];
+    for lane in 0..GROUP {
+        numbers[lane] = unit(a[lane].wrapping_add(d[lane]));
+        let shifted = b[lane] << 9;
+        c[lane] ^= a[lane];
+        d[lane] ^= b[lane];
+        b[lane] ^= c[lane];
+        a[lane] ^= d[lane];
+        c[lane] ^= shifted;
+        d[lane] = d[lane].rotate_left(11);
+    }
+    numbers
 }

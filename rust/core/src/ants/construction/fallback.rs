@@ -1,9 +1,9 @@
-//! Lists that spare an ant a search when all its candidates are visited.
+//! Lists that spare a *stranded* ant, whose candidates are all visited, a search of all places.
 
 use std::sync::Arc;
 
-use super::kernel::{Window, is_open};
-use super::row_search::{Bounds, RowSearch};
+use super::kernel::{Kernel, Window, is_open};
+use super::row_search::RowSearch;
 use crate::Result;
 use crate::ants::choice::ChoiceRule;
 use crate::control::Control;
@@ -14,15 +14,15 @@ const MOST_ENTRIES: usize = 3_000_000;
 /// Making the lists takes quadratic time, so beyond this many places the tree serves alone.
 const MOST_PLACES: usize = 5000;
 
-/// A place as its word and its bit in an unvisited set.
-type Packed = [u8; 2];
+/// Some places of a long list. The last chunk is padded with the list's own place.
+pub type Chunk = [u16; 32];
 
 #[derive(Default)]
 pub struct Fallback {
     /// What the long lists belong to, and how many tours have been built there.
     setting: Option<(Setting, usize)>,
     /// For each place, the places beyond its candidates in the order of [`unvisited::nearest`].
-    further: Vec<Vec<Packed>>,
+    further: Vec<Vec<Chunk>>,
     /// This takes the place of the long lists where the trails are a matrix.
     row_search: Option<RowSearch>,
     /// All the stops with their scores from the depot, best first.
@@ -93,42 +93,40 @@ impl Fallback {
         }
     }
 
-    /// The same as [`ChoiceRule::beyond_candidates`]. `bounds` is working space.
+    /// The same as [`ChoiceRule::beyond_candidates`].
     #[inline(always)]
-    pub fn best(
-        &self,
-        choice: ChoiceRule,
-        window: &Window,
-        from: u32,
-        bounds: &mut Vec<Bounds>,
-    ) -> u32 {
-        let open = &window[..unvisited::words_for(choice.problem.size())];
+    pub fn best(&self, kernel: impl Kernel, choice: ChoiceRule, open: &Window, from: u32) -> u32 {
         if let Some((search, matrix)) = self.row_search.as_ref().zip(choice.trails.matrix()) {
-            return search.best(choice, matrix, open, from, bounds);
+            return search.best(kernel, choice, matrix, open, from);
         }
-        let nearest = || self.nearest(choice, window, from);
-        choice.beyond_candidates(from, open, |place| is_open(window, place), nearest)
+        choice.beyond_candidates(
+            from,
+            &open[..unvisited::words_for(choice.problem.size())],
+            |place| is_open(open, place),
+            #[inline(always)]
+            || self.nearest(kernel, &choice.problem.distances, open, from),
+        )
     }
 
     /// The same as [`unvisited::nearest`], for an ant whose candidates are all visited.
     #[inline(always)]
-    fn nearest(&self, choice: ChoiceRule, open: &Window, from: u32) -> (u32, f64) {
-        let map = &choice.problem.distances;
+    fn nearest(
+        &self,
+        kernel: impl Kernel,
+        map: &Distances,
+        open: &Window,
+        from: u32,
+    ) -> (u32, f64) {
         let list = self.further.get(from as usize).map_or(&[][..], Vec::as_slice);
-        let listed = first_open(list, open).map(|to| (to, map.get(from, to)));
-        let search = || unvisited::nearest(&open[..unvisited::words_for(map.size())], map, from);
-        listed.filter(|edge| edge.1 > 0.0).unwrap_or_else(search)
+        // Among places at distance 0, the lists and the tree may differ.
+        if let Some(to) = kernel.first_open(list, open)
+            && let distance = map.get_seldom(from, to)
+            && distance > 0.0
+        {
+            return (to, distance);
+        }
+        unvisited::nearest(&open[..unvisited::words_for(map.size())], map, from)
     }
-}
-
-#[inline(always)]
-fn first_open(list: &[Packed], open: &Window) -> Option<u32> {
-    let is_open = |&&[word, bit]: &&Packed| open[usize::from(word)] >> (bit % 32) & 1 == 1;
-    // The loop over a chunk of constant length is unrolled.
-    let (chunks, rest) = list.as_chunks::<8>();
-    let found = chunks.iter().find_map(|chunk| chunk.iter().find(is_open));
-    let &[word, bit] = found.or_else(|| rest.iter().find(is_open))?;
-    Some(32 * u32::from(word) + u32::from(bit))
 }
 
 /// For each place, the others by distance and then by number.
@@ -138,7 +136,7 @@ fn long_lists(
     choice: ChoiceRule,
     skips_candidates: bool,
     control: Control,
-) -> Result<Vec<Vec<Packed>>> {
+) -> Result<Vec<Vec<Chunk>>> {
     let (problem, candidates) = (choice.problem, &choice.lists.candidates);
     let (map, width) = (&problem.distances, MOST_ENTRIES / problem.size());
     let lists = control.share(0..problem.size() as u32, |from| {
@@ -163,7 +161,10 @@ fn long_lists(
         for ties in keys.chunk_by_mut(|a, b| a >> 16 == b >> 16).filter(|ties| ties.len() > 1) {
             ties.sort_by(|a, b| exact(a).total_cmp(&exact(b)));
         }
-        Ok(keys.iter().map(|&key| [(key as u16 / 32) as u8, key as u8 % 32]).collect())
+        let chunk = |keys: &[u64]| {
+            std::array::from_fn(|lane| keys.get(lane).map_or(from as u16, |&key| key as u16))
+        };
+        Ok(keys.chunks(32).map(chunk).collect())
     });
     lists.into_iter().collect()
 }

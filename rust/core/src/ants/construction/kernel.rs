@@ -1,13 +1,15 @@
 //! The inner loops of construction, and the portable way to do them.
 //!
 //! Every kernel performs the same single-precision operations in the same order, so all build the
-//! same tours.
+//! same tours. Sums over blocks start at −0, because adding to that needs no instruction.
 #![allow(unsafe_code)]
 
-use wide::bytemuck::cast;
+use bytemuck::cast;
 use wide::{f32x4, i32x4, u32x4};
 
-use super::table::{Block, HEAD, Head, LANES, OUTCOMES, Table};
+use super::fallback::Chunk;
+use super::row_search::{CoarseRow, Contenders};
+use super::table::{Block, COLUMNS, HEAD, Head, OUTCOMES, Table};
 use crate::problem::unvisited;
 
 pub const MOST_ANTS: usize = 64;
@@ -36,14 +38,15 @@ pub fn is_open(open: &Window, place: u32) -> bool {
 
 /// The unvisited sets of a batch of ants.
 pub struct Sets {
-    /// This holds `MOST_ANTS` sets and then a window, and its length never changes.
+    /// From `start` on, this holds `MOST_ANTS` sets and then a window. Its length never changes.
     words: Box<[u32]>,
+    start: usize,
     each: usize,
 }
 
 impl Default for Sets {
     fn default() -> Self {
-        Self::new(LANES)
+        Self::new(0)
     }
 }
 
@@ -51,7 +54,10 @@ impl Sets {
     /// Empty sets of `each` words.
     pub fn new(each: usize) -> Self {
         assert!(each <= WINDOW);
-        Self { words: vec![0; MOST_ANTS * each + WINDOW].into(), each }
+        // The sets start on a cache line, so that no vector of a short one lies across two.
+        const LINE: usize = 16;
+        let words: Box<[u32]> = vec![0; LINE + MOST_ANTS * each + WINDOW].into();
+        Self { start: words.as_ptr().align_offset(4 * LINE) % LINE, words, each }
     }
 
     pub fn each(&self) -> usize {
@@ -61,7 +67,7 @@ impl Sets {
     /// All the sets, end to end.
     #[inline(always)]
     pub fn all(&mut self) -> &mut [u32] {
-        &mut self.words[..MOST_ANTS * self.each]
+        &mut self.words[self.start..][..MOST_ANTS * self.each]
     }
 
     #[inline(always)]
@@ -77,7 +83,7 @@ impl Sets {
     /// [`Self::window`] for a loop that also writes, which would otherwise read `self` each time.
     #[inline(always)]
     pub fn windows<'a>(&'a self) -> impl Fn(usize) -> &'a Window + Copy + use<'a> {
-        let (words, each) = (self.words.as_ptr(), self.each);
+        let (words, each) = (self.words.as_ptr().wrapping_add(self.start), self.each);
         // SAFETY: a whole window follows the start of each of the `MOST_ANTS` sets.
         move |ant| unsafe { &*words.add(ant % MOST_ANTS * each).cast() }
     }
@@ -85,7 +91,7 @@ impl Sets {
     /// Takes each ant's place out of its set.
     #[inline(always)]
     pub fn visit(&mut self, here: &PerAnt<u32>, ants: usize) {
-        let (mut set, each) = (self.words.as_mut_ptr(), self.each);
+        let (mut set, each) = (self.words.as_mut_ptr().wrapping_add(self.start), self.each);
         for places in &here.0.as_chunks::<4>().0[..ants.div_ceil(4)] {
             for &place in places {
                 // SAFETY: `here` has `MOST_ANTS` entries, and a window follows each of those sets.
@@ -96,6 +102,15 @@ impl Sets {
             }
         }
     }
+}
+
+/// The weights and the places of the heads of four ants, end to end.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+pub struct FourHeads {
+    pub weights: [f32; 4 * HEAD],
+    pub places: [u32; 4 * HEAD],
 }
 
 /// One step of a batch of ants. The lanes beyond the `ants` must hold places and empty sets.
@@ -114,6 +129,9 @@ pub struct Step<'a> {
     pub lengths: &'a mut PerAnt<f64>,
     /// A count for each outcome, if they are counted.
     pub uses: Option<&'a mut [u32]>,
+    /// Working space for AVX-512. It must hold places of this problem.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    pub gathered: &'a mut [FourHeads; MOST_ANTS / 4],
 }
 
 impl Step<'_> {
@@ -144,13 +162,16 @@ impl Step<'_> {
 pub struct TailDraw {
     /// Their total weight.
     pub weight: f32,
-    /// The position in the candidate list of the one drawn. It is 0 if they weigh nothing.
-    pub slot: usize,
-    /// Whether any candidate is unvisited, whatever its weight.
+    /// The one drawn. It is any place if they weigh nothing.
+    pub place: u32,
+    /// Whether any of the tail is unvisited, whatever its weight.
     pub has_choice: bool,
 }
 
 pub trait Kernel: Copy {
+    /// A shorter unvisited set is padded to this many words, which the kernel holds in vectors.
+    const LEAST_WORDS: usize = 1;
+
     /// Marks each ant's place as visited, and draws between its unvisited head and a mass of 1.
     ///
     /// Returns a bit for each ant whose draw fell on that mass; its `next` means nothing.
@@ -162,8 +183,22 @@ pub trait Kernel: Copy {
         tail: &[Block],
         open: &Window,
         chance: f32,
-        weights: &mut [[f32; LANES]],
+        weights: &mut [[f32; COLUMNS]],
     ) -> TailDraw;
+
+    /// The first unvisited place of a list.
+    #[inline(always)]
+    fn first_open(self, list: &[Chunk], open: &Window) -> Option<u32> {
+        // The loop over a chunk of constant length is unrolled.
+        let first = |chunk: &Chunk| chunk.iter().copied().find(|&to| is_open(open, to.into()));
+        list.iter().find_map(first).map(u32::from)
+    }
+
+    /// The unvisited places of a row that may have the best score.
+    #[inline(always)]
+    fn contenders(self, row: CoarseRow, open: &Window) -> Contenders {
+        row.contenders(open)
+    }
 }
 
 /// Four lanes at a time, which `wide` maps to NEON or SSE2.
@@ -183,17 +218,22 @@ pub fn draw_in_head(head: &Head, open: &[u32], target: f32) -> usize {
 
 /// Draws within the last of the `eligible` columns of a tail, which have one bit each.
 ///
-/// `rests` holds what is left of the target after the columns before each. Returns the slot.
+/// `rests` holds what is left of the target after the columns before each. Returns the place.
 #[inline(always)]
-pub fn draw_in_column(weights: &[[f32; LANES]], eligible: u32, rests: [f32; LANES]) -> usize {
-    let column = (eligible | 1).ilog2() as usize % LANES;
+pub fn draw_in_column(
+    tail: &[Block],
+    weights: &[[f32; COLUMNS]],
+    eligible: u32,
+    rests: [f32; COLUMNS],
+) -> u32 {
+    let column = (eligible | 1).ilog2() as usize % COLUMNS;
     let (mut sum, mut drawn) = (0.0, 0);
     for (block, weights) in weights.iter().enumerate() {
         let is_reached = (weights[column] > 0.0) & (sum <= rests[column]);
         drawn = std::hint::select_unpredictable(is_reached, block, drawn);
         sum += weights[column];
     }
-    drawn * LANES + column
+    Block::decode(tail[drawn].places[column])
 }
 
 /// All ones for each of four places of a [`Block`] that is unvisited.
@@ -202,7 +242,7 @@ fn are_open(places: &[u32; 4], open: &Window) -> f32x4 {
     let word = |lane: usize| open[usize::from(places[lane] as u16)];
     let words = u32x4::new([word(0), word(1), word(2), word(3)]);
     // SSE2 cannot shift each lane by its own count, so −2^(31 − shift) is made as a float.
-    let exponents = u32x4::new(*places) >> 16_u32 << 23_u32;
+    let exponents = u32x4::new(*places) >> 27_u32 << 23_u32;
     let powers: f32x4 = cast(u32x4::splat((i32::MIN as f32).to_bits()) - exponents);
     let bits: u32x4 = cast(i32x4::ZERO - powers.fast_trunc_int());
     cast((words & bits).simd_eq(bits))
@@ -264,33 +304,38 @@ impl Kernel for Portable {
         tail: &[Block],
         open: &Window,
         chance: f32,
-        weights: &mut [[f32; LANES]],
+        weights: &mut [[f32; COLUMNS]],
     ) -> TailDraw {
-        let (mut columns, mut any_open) = ([f32x4::ZERO; 2], f32x4::ZERO);
+        let (mut columns, mut any_open) = ([f32x4::splat(-0.0); 4], f32x4::ZERO);
         for (block, weights) in tail.iter().zip(weights.iter_mut()) {
-            let mut halves: [f32x4; 2] = cast(block.weights);
-            for half in 0..2 {
-                let mask = are_open(&block.places.as_chunks().0[half], open);
-                halves[half] &= mask;
-                (columns[half], any_open) = (columns[half] + halves[half], any_open | mask);
+            let mut quarters: [f32x4; 4] = cast(block.weights);
+            for index in 0..4 {
+                let mask = are_open(&block.places.as_chunks().0[index], open);
+                quarters[index] &= mask;
+                (columns[index], any_open) = (columns[index] + quarters[index], any_open | mask);
             }
-            *weights = cast(halves);
+            *weights = cast(quarters);
         }
-        // This prefix sum has the order that suits two halves of four lanes.
-        let prefix = |half: f32x4| {
-            let [a, b, c, _] = half.to_array();
-            let pairs = half + f32x4::new([0.0, a, b, c]);
+        // The running sums are taken within each four columns, then each eight, and then all.
+        let prefix = |index: usize| {
+            let [a, b, c, _] = columns[index].to_array();
+            let pairs = columns[index] + f32x4::new([0.0, a, b, c]);
             let [a, b, ..] = pairs.to_array();
             pairs + f32x4::new([0.0, 0.0, a, b])
         };
-        let [a, b, c, d] = prefix(columns[0]).to_array();
-        let [e, f, g, weight] = (prefix(columns[1]) + f32x4::splat(d)).to_array();
-        let target = f32x4::splat(chance * weight);
-        let rests = [target - f32x4::new([0.0, a, b, c]), target - f32x4::new([d, e, f, g])];
-        let eligible = |half: usize| {
-            (columns[half].simd_gt(f32x4::ZERO) & rests[half].simd_ge(f32x4::ZERO)).to_bitmask()
-        };
-        let slot = draw_in_column(weights, eligible(0) | eligible(1) << 4, cast(rests));
-        TailDraw { weight, slot, has_choice: any_open.any() }
+        let end = |sums: f32x4| f32x4::splat(sums.to_array()[3]);
+        let (first, third) = (prefix(0), prefix(2));
+        let (second, fourth) = (prefix(1) + end(first), prefix(3) + end(third));
+        let sums = [first, second, third + end(second), fourth + end(second)];
+        let weight = sums[3].to_array()[3];
+        let (mut rests, mut eligible, mut before) = ([f32x4::splat(chance * weight); 4], 0, 0.0);
+        for index in 0..4 {
+            let [a, b, c, d] = sums[index].to_array();
+            rests[index] -= f32x4::new([std::mem::replace(&mut before, d), a, b, c]);
+            let passes = columns[index].simd_gt(f32x4::ZERO) & rests[index].simd_ge(f32x4::ZERO);
+            eligible |= passes.to_bitmask() << (4 * index);
+        }
+        let place = draw_in_column(tail, weights, eligible, cast(rests));
+        TailDraw { weight, place, has_choice: any_open.any() }
     }
 }

@@ -2,10 +2,13 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod batch;
 mod chances;
 mod edge_uses;
 mod fallback;
+mod instructions;
 mod kernel;
 mod row_search;
 mod table;
@@ -14,16 +17,15 @@ use serde::Deserialize;
 
 use batch::{AntBatch, Inputs};
 use fallback::Fallback;
-use kernel::{MOST_ANTS, Portable};
+pub use instructions::Instructions;
+use kernel::MOST_ANTS;
 use table::Table;
 
 use super::candidates::ListSizes;
 use super::{Ants, Round, Work};
-use crate::control::Control;
 use crate::measure::{Links, Tally};
 use crate::pheromone::{Trails, share_of};
-use crate::problem::{Problem, Solution};
-use crate::random::Stream;
+use crate::problem::{Problem, Solution, unvisited};
 use crate::search::{self, LocalSearch, Moves};
 use crate::{Error, Result};
 
@@ -32,46 +34,6 @@ const STEPS_A_THREAD: usize = 8000;
 
 /// Beyond this many places, counting edges as they are taken costs megabytes and saves little.
 const COUNTED_PLACES: usize = 3000;
-
-/// The instructions that construction uses. All give the same tours.
-#[derive(Clone, Copy)]
-pub struct Instructions {
-    #[cfg(target_arch = "x86_64")]
-    avx2: Option<avx2::Avx2>,
-}
-
-impl Instructions {
-    pub const PORTABLE: Self = Self {
-        #[cfg(target_arch = "x86_64")]
-        avx2: None,
-    };
-
-    /// The fastest that this processor has.
-    pub fn fastest() -> Self {
-        Self {
-            #[cfg(target_arch = "x86_64")]
-            avx2: avx2::Avx2::detect(),
-        }
-    }
-
-    /// Runs `work` with these instructions enabled. It must be inlined to gain from them.
-    #[inline(always)]
-    fn enable<T>(self, work: impl FnOnce() -> T) -> T {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = self.avx2 {
-            return avx2.enable(work);
-        }
-        work()
-    }
-
-    pub fn name(self) -> &'static str {
-        #[cfg(target_arch = "x86_64")]
-        if self.avx2.is_some() {
-            return "avx2";
-        }
-        "portable"
-    }
-}
 
 /// How ants build their tours.
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -184,37 +146,12 @@ impl ConstructingAnts {
             for (index, ants) in ants.chunks_mut(MOST_ANTS).enumerate() {
                 let numbers = first + part * share + index * MOST_ANTS..;
                 let streams = numbers.map(|ant| round.stream(ant));
-                build_batch(instructions, batch, inputs, streams, ants, control)?;
+                instructions.build(batch, inputs, streams, ants, control)?;
             }
             batch.uses.iter_mut().for_each(|uses| uses.settle(inputs.table));
             if is_final { Ok(0) } else { building.finish(round, searched.as_ref(), search, ants) }
         });
         outcomes.into_iter().sum()
-    }
-}
-
-/// Builds a batch of tours with the kernel that suits the processor and the problem.
-fn build_batch(
-    instructions: Instructions,
-    batch: &mut AntBatch,
-    inputs: Inputs,
-    streams: impl Iterator<Item = Stream>,
-    ants: &mut [Solution],
-    control: Control,
-) -> Result<()> {
-    let is_small = AntBatch::words_for(inputs.choice.problem) == table::LANES;
-    match (instructions, is_small) {
-        #[cfg(target_arch = "x86_64")]
-        (Instructions { avx2: Some(avx2) }, true) => avx2.enable(
-            #[inline(always)]
-            || batch.build(avx2::Avx2Kernel::<true>(avx2), inputs, streams, ants, control),
-        ),
-        #[cfg(target_arch = "x86_64")]
-        (Instructions { avx2: Some(avx2) }, false) => avx2.enable(
-            #[inline(always)]
-            || batch.build(avx2::Avx2Kernel::<false>(avx2), inputs, streams, ants, control),
-        ),
-        _ => batch.build(Portable, inputs, streams, ants, control),
     }
 }
 
@@ -240,7 +177,7 @@ impl Ants for ConstructingAnts {
         tables: &mut [Trails],
         tours: &mut Vec<Solution>,
     ) -> Result<Work> {
-        if AntBatch::words_for(round.problem) > kernel::WINDOW {
+        if unvisited::words_for(round.problem.size()) > kernel::WINDOW {
             return Err(Error::Invalid("ants construct tours of at most 2,097,152 cities".into()));
         }
         let (ants, mut moves) = (self.building.ants.min(self.most_tours), 0);

@@ -1,15 +1,17 @@
 //! The best unvisited place in a row of a matrix of trails.
 //!
-//! Coarse 16-bit logarithms of the trails and of the distances bound each score from above, sixteen
+//! Coarse 16-bit logarithms of the trails and of the distances bound each score from above, many
 //! at a time. Only the places whose bound can win are then scored exactly.
 
 use std::sync::Arc;
 
+use super::bits;
+use super::kernel::{Kernel, Window};
 use crate::NOWHERE;
 use crate::ants::choice::ChoiceRule;
 use crate::logs::log2;
-use crate::pheromone::matrix::{MOST_PLACES, STEPS, TrailMatrix};
-use crate::problem::Distances;
+use crate::pheromone::matrix::{STEPS, TrailMatrix};
+use crate::problem::{Distances, unvisited};
 
 /// The coarse logarithms of distances have this many steps to a doubling.
 const DISTANCE_STEPS: f64 = 512.0;
@@ -17,8 +19,67 @@ const DISTANCE_STEPS: f64 = 512.0;
 /// Rounding may put a score this many steps above its bound, or 2 below it.
 const SLACK: f64 = 3.0;
 
-/// The bounds of the 32 places of one word of an unvisited set.
-pub type Bounds = [[i16; 16]; 2];
+/// The coarse logarithms of one row, for the 32 places of each word of an unvisited set.
+#[derive(Clone, Copy)]
+pub struct CoarseRow<'a> {
+    pub levels: &'a [[i16; 32]],
+    pub distances: &'a [[i16; 32]],
+    /// Multiplied by this and shifted by 16 bits, a distance gives steps of the trails, or less.
+    pub factor: i16,
+}
+
+/// The places whose bounds are close to the highest. One is kept for each bit of a word.
+pub struct Contenders {
+    /// The lowest bound that counts as close.
+    pub least: i16,
+    /// The bits that have a contender, and for each bit the word in which it lies.
+    pub bits: u32,
+    pub words: [i16; 32],
+    /// Whether no bit had a second one.
+    pub is_complete: bool,
+}
+
+impl Contenders {
+    /// The lowest bound that is close to the highest of these.
+    #[inline(always)]
+    pub fn least_for(bounds: [i16; 32]) -> i16 {
+        bounds.into_iter().fold(i16::MIN, i16::max).saturating_sub(SLACK as i16 + 2)
+    }
+}
+
+impl CoarseRow<'_> {
+    #[inline(always)]
+    fn bound(&self, word: usize, bit: usize) -> i16 {
+        let cost = (i32::from(self.distances[word][bit]) * i32::from(self.factor)) >> 16;
+        self.levels[word][bit] - cost as i16
+    }
+
+    /// The portable way to do [`Kernel::contenders`].
+    #[inline(always)]
+    pub fn contenders(&self, open: &Window) -> Contenders {
+        let open = &open[..self.levels.len()];
+        let occupied =
+            open.iter().rev().fold(0_u64, |words, &word| 2 * words + u64::from(word != 0));
+        // For each bit, these are the two highest bounds and the word of the highest.
+        let (mut firsts, mut seconds, mut words) = ([i16::MIN; 32], [i16::MIN; 32], [0; 32]);
+        for word in bits(occupied) {
+            for half in 0..2 {
+                let are_open = (open[word] >> (16 * half)) as u16;
+                for (lane, bit) in (16 * half..16 * half + 16).enumerate() {
+                    let bound = self.bound(word, bit);
+                    let bound = if are_open & 1 << lane == 0 { i16::MIN } else { bound };
+                    words[bit] = if bound > firsts[bit] { word as i16 } else { words[bit] };
+                    seconds[bit] = seconds[bit].max(firsts[bit].min(bound));
+                    firsts[bit] = firsts[bit].max(bound);
+                }
+            }
+        }
+        let least = Contenders::least_for(firsts);
+        let bits = (0..32).fold(0, |bits, bit| bits | u32::from(firsts[bit] >= least) << bit);
+        let is_complete = seconds.into_iter().fold(i16::MIN, i16::max) < least;
+        Contenders { least, bits, words, is_complete }
+    }
+}
 
 pub struct RowSearch {
     map: Arc<Distances>,
@@ -27,7 +88,7 @@ pub struct RowSearch {
     longest: f64,
     /// `DISTANCE_STEPS · log2(d / least)`, rounded down, laid out like the matrix.
     log_distances: Vec<i16>,
-    /// Multiplied by this and shifted by 16 bits, one of those gives steps of the trails, or less.
+    /// As [`CoarseRow::factor`].
     factor: i16,
     /// Whether every score lies within `SLACK` of its bound.
     is_tight: bool,
@@ -63,73 +124,35 @@ impl RowSearch {
         Self { is_tight: is_tight(longest), map, least, longest, log_distances, factor }
     }
 
-    /// The same as [`ChoiceRule::beyond_candidates`]. `bounds` is working space.
+    /// The same as [`ChoiceRule::beyond_candidates`].
     #[inline(always)]
     pub fn best(
         &self,
+        kernel: impl Kernel,
         choice: ChoiceRule,
         matrix: &TrailMatrix,
-        open: &[u32],
+        open: &Window,
         from: u32,
-        bounds: &mut Vec<Bounds>,
     ) -> u32 {
-        let levels = matrix.coarse_levels(from);
+        let (levels, count) = (matrix.coarse_levels(from), unvisited::words_for(matrix.size()));
         let distances = &self.log_distances[from as usize * levels.len()..][..levels.len()];
-        let (levels, distances) = (in_words(levels), in_words(distances));
-        let open = &open[..open.len().min(levels.len())];
-        let occupied =
-            open.iter().rev().fold(0_u64, |words, &word| 2 * words + u64::from(word != 0));
-        bounds.resize(MOST_PLACES / 32, Bounds::default());
-        let mut tops = [i16::MIN; 16];
-        for word in super::bits(occupied) {
-            for half in 0..2 {
-                let (bits, mut row) = ((open[word] >> (16 * half)) as u16, [0; 16]);
-                for lane in 0..16 {
-                    let cost =
-                        (i32::from(distances[word][half][lane]) * i32::from(self.factor)) >> 16;
-                    let bound = levels[word][half][lane] - cost as i16;
-                    row[lane] = if bits & 1 << lane == 0 { i16::MIN } else { bound };
-                    tops[lane] = tops[lane].max(row[lane]);
-                }
-                bounds[word][half] = row;
-            }
+        let (levels, distances) =
+            (&levels.as_chunks().0[..count], &distances.as_chunks().0[..count]);
+        let row = CoarseRow { levels, distances, factor: self.factor };
+        let found = kernel.contenders(row, open);
+        let place = |bit: usize| 32 * found.words[bit % 32] as u32 + bit as u32;
+        if self.is_tight & found.is_complete & found.bits.is_power_of_two() {
+            return place(found.bits.trailing_zeros() as usize);
         }
-
-        // The first round nearly always suffices. Where a bound was loose, a second one follows.
-        let top = tops.into_iter().fold(i16::MIN, i16::max);
-        let (mut best, mut least) =
-            ((NOWHERE, f64::NEG_INFINITY), top.saturating_sub(SLACK as i16 + 2));
-        loop {
-            let mut promising = 0;
-            for word in super::bits(occupied) {
-                let top =
-                    bounds[word].as_flattened().iter().fold(false, |any, &x| any | (x >= least));
-                promising |= u64::from(top) << word;
-            }
-            for word in super::bits(promising) {
-                let lanes = bounds[word].as_flattened().iter().enumerate();
-                let found = lanes.fold(0, |bits, (lane, &x)| bits | u32::from(x >= least) << lane);
-                let is_alone = promising.is_power_of_two() & found.is_power_of_two();
-                if self.is_tight & is_alone && found & open[word] != 0 {
-                    return 32 * word as u32 + found.trailing_zeros();
-                }
-                for to in
-                    super::bits((found & open[word]).into()).map(|bit| (32 * word + bit) as u32)
-                {
-                    best = choice.better(from, best, (to, matrix.level((from, to))));
-                }
-            }
-            let level = (best.1 + choice.lists.beta() * log2(self.least)) / choice.alpha;
-            let needed = (STEPS * (level + 1023.0) - SLACK) as i16;
-            if needed >= least {
-                return best.0;
-            }
-            least = needed;
+        let better = |best, to| choice.better(from, best, (to, matrix.level((from, to))));
+        let best = bits(found.bits.into()).map(place).fold((NOWHERE, f64::NEG_INFINITY), better);
+        let level = (best.1 + choice.lists.beta() * log2(self.least)) / choice.alpha;
+        let needed = (STEPS * (level + 1023.0) - SLACK) as i16;
+        if found.is_complete && needed >= found.least {
+            return best.0;
         }
+        // A contender was left out or a bound was loose, which is rare.
+        let may_win = |&to: &u32| row.bound(to as usize / 32, to as usize % 32) >= needed;
+        unvisited::places(&open[..count]).filter(may_win).fold(best, better).0
     }
-}
-
-#[inline(always)]
-fn in_words(row: &[i16]) -> &[Bounds] {
-    row.as_chunks().0.as_chunks().0
 }

@@ -5,7 +5,9 @@
 //! unvisited head, of weight S, and a mass of 1 that stands for the tail. Only if that mass wins
 //! is the tail looked at; see [`super::batch`] for why the result is exact.
 
-use wide::bytemuck::cast;
+use std::iter::zip;
+
+use bytemuck::cast;
 use wide::{f32x4, u32x4};
 
 use super::Instructions;
@@ -17,7 +19,9 @@ use crate::pheromone::Revision;
 use crate::problem::USUAL_WIDTH;
 
 pub const HEAD: usize = 4;
-pub const LANES: usize = 8;
+
+/// The usual tail fills one block of this many candidates.
+pub const COLUMNS: usize = 16;
 
 /// A draw from a head ends in one of its ranks, or in a miss.
 pub const OUTCOMES: usize = HEAD + 1;
@@ -33,14 +37,31 @@ pub struct Head {
     pub words: [u16; HEAD],
 }
 
-/// Eight candidates in the order of their list. Those in the head weigh 0 here.
+/// Some candidates of a tail. Unused columns hold the row's own place, and weigh 0.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
 pub struct Block {
-    pub weights: [f32; LANES],
-    /// The low half of each is the place's word in an unvisited set. The high half is the shift that
-    /// makes its bit the sign.
-    pub places: [u32; LANES],
+    pub weights: [f32; COLUMNS],
+    /// The low half of each is the place's word in an unvisited set. The top five bits are the shift
+    /// that makes its bit the sign.
+    pub places: [u32; COLUMNS],
+}
+
+impl Block {
+    #[inline(always)]
+    fn encode(place: u32) -> u32 {
+        (place ^ 31).rotate_right(5)
+    }
+
+    #[inline(always)]
+    pub fn decode(entry: u32) -> u32 {
+        entry.rotate_left(5) ^ 31
+    }
+}
+
+/// The blocks of the tail of a row with `width` candidates.
+pub const fn blocks_for(width: usize) -> usize {
+    if width > HEAD { (width - HEAD).div_ceil(COLUMNS) } else { 1 }
 }
 
 #[derive(Default)]
@@ -80,7 +101,7 @@ impl Table {
         control: Control,
     ) -> Result<()> {
         let (size, width) = (choice.problem.size(), choice.lists.candidates.width());
-        let (blocks, shown) = (width.div_ceil(LANES), self.shown.take());
+        let (blocks, shown) = (blocks_for(width), self.shown.take());
         self.blocks = blocks;
         self.heads.resize(size, Head::default());
         self.lengths.resize(size, [0.0; OUTCOMES]);
@@ -118,8 +139,10 @@ struct Layout {
     scores: Vec<[f64; 4]>,
     /// By how much each score falls short of the top one of its row.
     shortfalls: Vec<[f32; 4]>,
-    /// For each row, log2 of the weights of its head and then of its tail; later, the weights.
+    /// For each row, log2 of the weights of its tail and then of its head; later, the weights.
     weights: Vec<[f32; 4]>,
+    /// The places of each row, as a block holds them. Those of its tail come first.
+    places: Vec<[u32; 4]>,
 }
 
 /// The score of a slot that holds no candidate.
@@ -127,55 +150,58 @@ const VACANT: f64 = -1e30;
 
 impl Layout {
     fn new(width: usize) -> Self {
-        let count = width.div_ceil(4);
-        let (shortfalls, weights) =
-            (vec![[0.0; 4]; GROUP * count], vec![[0.0; 4]; GROUP * (count + 1)]);
-        Self { scores: vec![[VACANT; 4]; count], shortfalls, weights }
+        let (count, all) = (width.div_ceil(4), GROUP * width.div_ceil(4));
+        let (shortfalls, weights) = (vec![[0.0; 4]; all], vec![[0.0; 4]; all]);
+        Self { scores: vec![[VACANT; 4]; count], shortfalls, weights, places: vec![[0; 4]; all] }
     }
 
     /// Lays out the rows of `places`, which have `width` candidates each.
     #[inline(always)]
     fn fill(&mut self, choice: ChoiceRule, width: usize, places: &[u32], rows: &mut Rows) {
-        let (count, blocks) = (width.div_ceil(4), width.div_ceil(LANES));
-        let weights = &mut self.weights[..places.len() * (count + 1)];
-        for (&place, shortfalls) in places.iter().zip(self.shortfalls.chunks_exact_mut(count)) {
+        let (count, blocks) = (width.div_ceil(4), blocks_for(width));
+        let (candidates, weights) =
+            (&choice.lists.candidates, &mut self.weights[..places.len() * count]);
+        for (&place, shortfalls) in zip(places, self.shortfalls.chunks_exact_mut(count)) {
             let (levels, log_etas) = choice.row(place);
             let scores = &mut self.scores[..count];
             find_shortfalls(choice, &levels[..width], &log_etas[..width], scores, shortfalls);
         }
-        let lines = self.shortfalls.chunks_exact(count).zip(weights.chunks_exact_mut(count + 1));
-        for (&place, (shortfalls, exponents)) in places.iter().zip(lines) {
-            let (slots, row) = (split(shortfalls, exponents), place as usize - rows.first);
+        let lines = zip(weights.chunks_exact_mut(count), self.places.chunks_exact_mut(count));
+        for ((&place, shortfalls), (exponents, entries)) in
+            zip(places, self.shortfalls.chunks_exact(count)).zip(lines)
+        {
+            let (listed, entries) = (&candidates.of(place)[..width], entries.as_flattened_mut());
+            zip(&mut *entries, listed).for_each(|(entry, &to)| *entry = Block::encode(to));
+            entries[width..].fill(Block::encode(place));
+            let (slots, row) = (split(shortfalls, exponents, entries), place as usize - rows.first);
             let (head, lengths) = (&mut rows.heads[row], &mut rows.lengths[row]);
-            let start = choice.lists.candidates.span(place).start;
+            let distances = &candidates.distances()[candidates.span(place)][..width];
+            let mut ends = [place; HEAD];
             for (rank, slot) in slots.into_iter().enumerate() {
-                let is_listed = slot < width;
-                let (to, length) = if is_listed {
-                    choice.lists.candidates.edge(start + slot)
-                } else {
-                    (place, 0.0)
-                };
-                (head.places[rank], lengths[rank]) = (to, length);
+                (ends[rank], lengths[rank]) =
+                    if slot < width { (listed[slot], distances[slot]) } else { (place, 0.0) };
+            }
+            head.places = ends;
+            for (rank, to) in ends.into_iter().enumerate() {
                 (head.bits[rank], head.words[rank]) = (1 << (to % 32), (to / 32) as u16);
             }
         }
         weights.as_flattened_mut().iter_mut().for_each(|exponent| *exponent = weight(*exponent));
-        for (&place, weights) in places.iter().zip(weights.chunks_exact(count + 1)) {
-            let (row, tail) = (place as usize - rows.first, &weights[1..]);
+        let lines = zip(weights.chunks_exact(count), self.places.chunks_exact(count));
+        for (&place, (weights, entries)) in zip(places, lines) {
+            let (row, tail) = (place as usize - rows.first, &weights[..count - 1]);
             let [a, b, c, d] =
                 tail.iter().fold(f32x4::ZERO, |sum, &w| sum + f32x4::new(w)).to_array();
             let scale = f32x4::splat(1.0 / (a + b + (c + d)).max(1e-6));
-            rows.heads[row].weights = (f32x4::new(weights[0]) * scale).to_array();
-            let candidates = &choice.lists.candidates.of(place)[..width];
-            for (index, block) in rows.tails[row * blocks..][..blocks].iter_mut().enumerate() {
-                let half =
-                    |i| tail.get(2 * index + i).map_or(f32x4::ZERO, |&w| f32x4::new(w) * scale);
-                block.weights = cast([half(0), half(1)]);
-                let mut places = [place; LANES];
-                let listed = &candidates[index * LANES..width.min((index + 1) * LANES)];
-                places[..listed.len()].copy_from_slice(listed);
-                places.iter_mut().for_each(|to| *to = (*to / 32) | (31 - *to % 32) << 16);
-                block.places = places;
+            rows.heads[row].weights = (f32x4::new(weights[count - 1]) * scale).to_array();
+            let tails = &mut rows.tails[row * blocks..][..blocks];
+            for index in 0..4 * blocks {
+                let (weights, places) = match tail.get(index) {
+                    Some(&weights) => (f32x4::new(weights) * scale, entries[index]),
+                    None => (f32x4::ZERO, [Block::encode(place); 4]),
+                };
+                tails[index / 4].weights.as_chunks_mut().0[index % 4] = weights.to_array();
+                tails[index / 4].places.as_chunks_mut().0[index % 4] = places;
             }
         }
     }
@@ -207,9 +233,11 @@ fn find_shortfalls(
     }
 }
 
-/// Returns the slots of a row's head, and writes log2 of the weights of the head and of the tail.
+/// Returns the slots of a row's head, and writes log2 of the weights of its tail and its head.
+///
+/// The last of the row's `places` move into those slots, so that the tail has no gaps.
 #[inline(always)]
-fn split(shortfalls: &[[f32; 4]], exponents: &mut [[f32; 4]]) -> [usize; HEAD] {
+fn split(shortfalls: &[[f32; 4]], exponents: &mut [[f32; 4]], places: &mut [u32]) -> [usize; HEAD] {
     // A key is a shortfall whose low bits hold its slot, so all differ and the nearer wins a tie.
     let slot_bits = (4 * shortfalls.len() as u32).next_power_of_two() - 1;
     let key = |index: usize| -> f32x4 {
@@ -225,11 +253,19 @@ fn split(shortfalls: &[[f32; 4]], exponents: &mut [[f32; 4]]) -> [usize; HEAD] {
 
     // Weights are relative to the lightest of the head, within what single precision holds.
     let reference = f32x4::splat(exact(HEAD - 1)).fast_min(f32x4::splat(100.0));
-    exponents[0] = (reference - f32x4::new([exact(0), exact(1), exact(2), exact(3)])).to_array();
-    for (index, exponents) in exponents[1..].iter_mut().enumerate() {
-        let in_head = key(index).simd_le(least[HEAD - 1]) & f32x4::splat(f32::INFINITY);
-        *exponents = (reference - f32x4::new(shortfalls[index]) - in_head).to_array();
+    for (exponents, &shortfalls) in zip(&mut *exponents, shortfalls) {
+        *exponents = (reference - f32x4::new(shortfalls)).to_array();
     }
+    let mut gaps = slots;
+    for (a, b) in [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)] {
+        (gaps[a], gaps[b]) = (gaps[a].max(gaps[b]), gaps[a].min(gaps[b]));
+    }
+    let all = exponents.as_flattened_mut();
+    for (gap, last) in zip(gaps, (0..all.len()).rev()) {
+        (all[gap], places[gap]) = (all[last], places[last]);
+    }
+    exponents[shortfalls.len() - 1] =
+        (reference - f32x4::new([exact(0), exact(1), exact(2), exact(3)])).to_array();
     slots
 }
 

@@ -68,7 +68,7 @@ fn tour_of(fleet: &Fleet, routes: &[Route]) -> Vec<u32> {
 }
 
 impl OneVehicle {
-    /// Not if the way through the depot is often a short cut: several routes are then shorter.
+    /// Whether one vehicle is best. If the depot is often a short cut, several routes are shorter.
     fn suffices(problem: &Problem) -> bool {
         let (fleet, map, size) = (fleet_of(problem), &problem.distances, problem.size());
         let cuts_short = |&a: &u32| {

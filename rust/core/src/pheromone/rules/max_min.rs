@@ -12,7 +12,7 @@ use crate::random::Stream;
 pub struct MaxMin {
     pub rho: f64,
     pub p_best: f64,
-    /// In every so-manieth iteration, the best tour so far adds in place of the iteration's best.
+    /// Once in this many iterations, the best tour so far adds in place of the iteration's best.
     pub best_every: Option<u64>,
     /// Whether the lower bound supposes a choice among the candidates, and not among all cities.
     pub among_candidates: bool,

@@ -98,7 +98,7 @@ impl From<RoadEdits> for Vec<StoredEdit> {
 
 #[derive(Clone)]
 pub(super) struct Detours {
-    /// Has no detours itself.
+    /// The base has no detours itself.
     pub base: Arc<Distances>,
     lengths: BTreeMap<(u32, u32), f64>,
     /// For each place, whether a detour starts there and whether one ends there.
@@ -149,8 +149,12 @@ impl Distances {
         self.detours.as_ref().map_or(self, |earlier| &earlier.base).amended(detours, None)
     }
 
-    /// With a `toll`, the last site is a gate.
-    pub(super) fn amended(self: &Arc<Self>, detours: &[Detour], toll: Option<f64>) -> Result<Self> {
+    /// With a `gate_cost`, the last site is a dummy city at that distance from all others.
+    pub(super) fn amended(
+        self: &Arc<Self>,
+        detours: &[Detour],
+        gate_cost: Option<f64>,
+    ) -> Result<Self> {
         let (size, place_of) = (self.size, invert(&self.site_at));
         if detours.iter().any(|&(a, b, _)| a == b || a.max(b) as usize >= size) {
             return Err(Error::Invalid("an edge must join two different cities".into()));
@@ -159,14 +163,14 @@ impl Distances {
             .map(|&(a, b, length)| ((place_of[a as usize], place_of[b as usize]), length))
             .collect();
         let (longest, closes) = longest_finite(lengths.values())?;
-        let longest = longest.max(self.longest).max(toll.unwrap_or(0.0));
+        let longest = longest.max(self.longest).max(gate_cost.unwrap_or(0.0));
         let penalty = penalty_for(size, longest, closes || self.penalty.is_finite());
         let mut ends = vec![(false, false); size];
         for (&(a, b), length) in &mut lengths {
             (ends[a as usize].0, ends[b as usize].1) = (true, true);
             *length = length.min(penalty);
         }
-        let gate = toll.map_or((NOWHERE, 0.0), |toll| (place_of[size - 1], toll));
+        let gate = gate_cost.map_or((NOWHERE, 0.0), |cost| (place_of[size - 1], cost));
         let detours = Detours { base: self.clone(), lengths, ends, gate, penalty };
         let is_mirrored = |(&(a, b), &length): (_, &f64)| detours.get(b, a) == length;
         let symmetric = self.symmetric && detours.lengths.iter().all(is_mirrored);

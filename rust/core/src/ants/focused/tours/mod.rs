@@ -60,7 +60,7 @@ struct State {
     is_upset: bool,
     /// Whether no iteration has run since a large change.
     #[serde(skip)]
-    is_tangled: bool,
+    is_stale: bool,
     #[serde(default)]
     pace: Pace,
     #[serde(default)]
@@ -102,7 +102,7 @@ impl Ants for TourAnts {
         let mut unsettled = None;
         let moves = if tour.len() < 3 {
             0
-        } else if state.is_tangled
+        } else if state.is_stale
             && let Some(greedy) = greedy_in_a_hurry(graph, round, &tour)?
         {
             (tour, unsettled) = (greedy, Some(Vec::new()));
@@ -141,7 +141,7 @@ impl Ants for TourAnts {
         let ants = ant_count(tour.len());
         (state.shared, state.pace, state.is_upset) = (graph.addresses.expand(tour), pace, false);
         (state.searched, state.settled) = (unsettled.is_none(), unsettled.unwrap_or_default());
-        state.is_tangled = false;
+        state.is_stale = false;
         *tours = vec![round.problem.measure(state.shared.clone())];
         Ok(Work::of_iteration(ants, moves))
     }
@@ -159,8 +159,8 @@ impl Ants for TourAnts {
             kept += 1;
         }
         let is_upset = *is_upset || 2 * kept < new.size();
-        let (shared, is_tangled) = (tour.to_vec(), LARGE_CHANGE * (new.size() - kept) > new.size());
-        self.state = State { shared, settled, is_upset, is_tangled, ..State::default() };
+        let (shared, is_stale) = (tour.to_vec(), LARGE_CHANGE * (new.size() - kept) > new.size());
+        self.state = State { shared, settled, is_upset, is_stale, ..State::default() };
     }
 
     fn save(&self) -> Value {
