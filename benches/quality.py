@@ -39,7 +39,7 @@ def small(options):
 
 
 def clustered(options):
-    """Seeds 0 to 2, and one run of LKH. The target is a mean of 0.15% and no run above 0.5%."""
+    """Seeds 0 to 2, and one run of LKH."""
     table("Instance", "Seconds", "Ours", "LKH", "LKH's seconds")
     ours, theirs = [], []
     for name, limit in CLUSTERED.items():

@@ -5,6 +5,7 @@ import itertools
 import pickle
 import runpy
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -229,6 +230,26 @@ def test_text_names_a_file_or_a_function():
     assert edges(da.run("mmas:ants=1,candidates=next.npy", CITIES, 1).tour) == edges(range(20))
     for name in ("missing.npy", saved("empty.npy", ""), saved("text.npz", "1,2")):
         with pytest.raises(da.InputError, match=f"cannot read .*{name}"):
+            da.MMAS(heuristic=name)
+
+
+def test_a_file_with_one_matrix_is_read_whatever_its_suffix_and_a_damaged_one_is_refused():
+    matrix = ring(range(20)).toarray()
+    np.savez_compressed("one.npz", heat=matrix)
+    np.save("plain.npy", matrix)
+    for name in ("one.npz", Path("plain.npy").rename("plain.npz")):
+        assert np.array_equal(da.MMAS(heuristic=name).heuristic, matrix)
+    np.savez("two.npz", heat=matrix, points=matrix)
+    with pytest.raises(da.InputError, match=r"one array.*heat.*points"):
+        da.MMAS(heuristic="two.npz")
+    beyond = sparse.csc_array(matrix)
+    beyond.indices[5] = 10**8
+    sparse.save_npz("beyond.npz", beyond)
+    Path("header.npy").write_bytes(Path("plain.npz").read_bytes().replace(b"}", b"(", 1))
+    packed = Path("one.npz").read_bytes()
+    Path("bits.npz").write_bytes(packed[:60] + b"\xff" * 20 + packed[80:])
+    for name in ("beyond.npz", "header.npy", "bits.npz"):
+        with pytest.raises(da.InputError, match=f"cannot read {name}"):
             da.MMAS(heuristic=name)
 
 

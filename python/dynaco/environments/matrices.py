@@ -2,10 +2,9 @@
 
 import functools
 import hashlib
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -66,18 +65,34 @@ def are_equal(one: Any, other: Any) -> bool:
 
 
 def load_array(path: Path) -> Any:
-    """What `numpy.save` or `scipy.sparse.save_npz` has written."""
+    """What `numpy.save`, `numpy.savez` with one array, or `scipy.sparse.save_npz` has written."""
     try:
-        if path.suffix.lower() == ".npy":
-            return np.load(path, allow_pickle=False)
-        from scipy import sparse
-
         with path.open("rb") as file:
-            return sparse.load_npz(file)
-    except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile) as error:
-        raise InputError(
-            f"cannot read {path} as numpy.save or scipy.sparse.save_npz writes it: {error}"
-        ) from None
+            return _stored_in(file)
+    # A damaged file can raise almost anything in NumPy's parser, in zipfile or in zlib.
+    except Exception as error:
+        raise InputError(f"cannot read {path} as a matrix of NumPy or SciPy: {error}") from None
+
+
+def _stored_in(file: BinaryIO) -> Any:
+    if not file.read(6).startswith((b"\x93NUMPY", b"PK")):
+        raise ValueError("write it with numpy.save or scipy.sparse.save_npz")
+    file.seek(0)
+    found = np.load(file, allow_pickle=False)
+    if isinstance(found, np.ndarray):
+        return found
+    if len(found) == 1:
+        return found[found.files[0]]
+    if "format" not in found:
+        raise ValueError(f"it must hold one array, but holds {shown(found.files)}")
+    from scipy import sparse
+
+    file.seek(0)
+    matrix = sparse.load_npz(file)
+    # SciPy converts a compressed matrix without checking its indices, and would crash on them.
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+    return matrix
 
 
 class Table:
