@@ -17,12 +17,17 @@ from timing import row, table
 
 ANTS, ITERATIONS = 25, 200
 SHARED = {"ants": ANTS, "alpha": 1, "beta": 2, "candidates": 20}
-# ACOTSP tests for stagnation every 100 iterations, and scales mutations by its budget of tours.
+# ACOTSP's best-worst rule tests for stagnation only at every hundredth iteration, mutates only
+# after its first reset, and scales mutations by its budget of tours. Without resets, the two agree
+# in all their settings.
 PAIRS = {
     "--eas -e 0.5": da.ElitistAS(rho=0.5, **SHARED),
     "--ras -e 0.1 -f 6": da.RankAS(rho=0.1, ranks=6, **SHARED),
     "--bwas -e 0.1 --restart-min-iterations 1": da.BestWorstAS(
         rho=0.1, patience=100, horizon=ANTS * ITERATIONS, **SHARED
+    ),
+    "--bwas -e 0.1 --restart never": da.BestWorstAS(
+        rho=0.1, mutation=0, similarity=1, label="BestWorstAS, no mutation or reset", **SHARED
     ),
     "--acs -e 0.1 -q 0.9 --xi 0.1": da.ACS(rho=0.1, q0=0.9, xi=0.1, **SHARED),
 }
@@ -60,4 +65,4 @@ def baselines(options):
                 theirs = acotsp(options.acotsp, name, flags, runs)
                 difference = statistics.mean(ours) / statistics.mean(theirs) - 1
                 cells = [summary(theirs), f"{difference:+.2%}"]
-            row(type(algorithm).__name__, name, summary(ours), *cells)
+            row(algorithm.label or type(algorithm).__name__, name, summary(ours), *cells)
