@@ -33,10 +33,11 @@ class OwnDBGP(da.World):
     def environments(self, rng):
         size = len(self.instance)
         while True:
-            points = self.instance.coordinates.copy()
+            rows = list(range(size))
             drawn = rng.choice(size, int(self.magnitude * size), replace=False)
-            for a, b in zip(drawn, rng.permutation(drawn), strict=True):
-                points[[a, b]] = points[[b, a]]
+            for a, b in zip(drawn.tolist(), rng.permutation(drawn).tolist(), strict=True):
+                rows[a], rows[b] = rows[b], rows[a]
+            points = self.instance.coordinates[rows]
             yield da.Instance.from_coordinates(points, metric=self.instance.metric), self.frequency
 
 

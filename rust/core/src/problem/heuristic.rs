@@ -61,19 +61,32 @@ impl Heuristic {
     /// The place in the set `open` with the largest entry from `from`, if any is above 0.
     #[inline(always)]
     pub(crate) fn heaviest_of(&self, open: &[u32], from: u32) -> Option<u32> {
-        let mut best = (0, 0.0);
-        let offer = |entry: (u32, f64)| best = if entry.1 > best.1 { entry } else { best };
+        // The bits of a number of 0 or more sort as it does, and are compared without a branch.
+        let mut best = (0, 0);
+        let mut offer = |to: u32, entry: f64| {
+            let bits = entry.to_bits();
+            best = std::hint::select_unpredictable(bits > best.1, (to, bits), best);
+        };
         match self.values.as_ref()? {
             Values::Dense(matrix) => {
                 let row = &matrix[from as usize * self.size..][..self.size];
-                unvisited::places(open).map(|to| (to, row[to as usize])).for_each(offer);
+                // Two words make one loop, whose end is then mispredicted half as often.
+                for (first, words) in (0..).step_by(64).zip(open.chunks(2)) {
+                    let mut left = words.iter().rfold(0, |all, &word| all << 32 | u64::from(word));
+                    while left != 0 {
+                        let to = first + left.trailing_zeros();
+                        offer(to, row[to as usize]);
+                        left &= left - 1;
+                    }
+                }
             }
             Values::Sparse(rows) => {
-                let row = rows[from as usize].iter().copied();
-                row.filter(|entry| unvisited::contains(open, entry.0)).for_each(offer);
+                let row = rows[from as usize].iter();
+                row.filter(|entry| unvisited::contains(open, entry.0))
+                    .for_each(|&(to, entry)| offer(to, entry));
             }
         }
-        (best.1 > 0.0).then_some(best.0)
+        (best.1 > 0).then_some(best.0)
     }
 
     /// Whether η is the user's, and not 1/d.
