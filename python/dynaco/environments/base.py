@@ -134,7 +134,8 @@ def settings_of(world: World) -> dict[str, Any]:
         declared = {name: getattr(world, name) for name in parameters.defaults(type(world))}
         texts = {k: parameters.to_text(v) for k, v in declared.items() if isinstance(v, tuple)}
         return own | declared | texts
-    common = {name: getattr(options_of(world), name) for name in parameters.defaults(Options)}
+    checked = options_of(world)
+    common = {name: getattr(checked, name) for name in parameters.defaults(Options)}
     return common | own_classes.settings(world, not_settings(world))
 
 

@@ -57,7 +57,7 @@ class Series:
         return []
 
     def limit_size(self, check: Callable[[int], object]) -> None:
-        """Has `check` see the number of cities of each environment, if that can grow."""
+        """Has `check` see each new number of cities, if that can change."""
 
 
 class OwnSeries(Series):
@@ -104,7 +104,8 @@ class _Reader:
         instance, duration = take(self._name, self._environments, index)
         try:
             refuse_constraints(instance, "a run")
-            self.check_size(len(instance))
+            if len(instance) != len(self.latest):
+                self.check_size(len(instance))
             cities, problem = self._numbers(instance), engine_problem(instance)
             self._check_depot(instance, cities, index)
         except InputError as error:
