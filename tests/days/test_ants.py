@@ -40,7 +40,7 @@ def test_trails_are_carried_from_slice_to_slice():
     instance = da.Instance.from_coordinates(**fields_of_a_day(3, 60))
 
     def mean(algorithm):
-        days = da.simulate(instance, algorithm=algorithm, iterations=1, seed=range(6), slices=50)
+        days = da.simulate(instance, algorithm=algorithm, iterations=1, seed=range(30), slices=50)
         return np.mean([day.length for day in days])
 
     assert mean("eiaco:ants=10") < 0.97 * mean("eiaco:ants=10,on_change=restart")
