@@ -1,6 +1,6 @@
 //! Move after move on one set of routes. A change for the worse is accepted as in simulated annealing.
 //!
-//! While it is hot, a vehicle may be overloaded at a price. Only routes that hold count as the best.
+//! While it is hot, a route may be overloaded or late at a price. Only feasible ones count as the best.
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -21,23 +21,22 @@ pub const MOVES: u64 = 64;
 /// The temperature at the start and at the end of a long cooling, in the costs of typical legs.
 const HOT: f64 = 1.5;
 const COLD: f64 = 0.08;
-/// Where routes can be late, the start is this many times as hot.
+/// Where routes can be late, it is this many times as hot.
 const TIMED_HEAT: f64 = 2.0;
 /// The last share of a cooling, in which the temperature falls to nearly nothing.
-const QUENCH: f64 = 0.08;
+const QUENCH: f64 = 0.2;
 /// A cooling is short with so few moves for each address, and long with eight times as many.
 const SHORT_COOLING: f64 = 16.0;
-/// Legs are long from so many typical ones; twice that where routes can be late.
+/// Legs are long from so many typical ones.
 const LONG_LEG: f64 = 3.0;
-/// The share of vehicles that may be overloaded at first, and the progress at which none may.
-const OVERLOADED: f64 = 0.25;
-pub const ALL_WITHIN: f64 = 0.6;
 
 /// Where an iteration stands in its cooling.
 #[derive(Clone, Copy)]
 pub struct Cooling {
     /// It runs from 0 to 1.
     pub progress: f64,
+    /// The iterations that it is expected to have in all.
+    pub iterations: f64,
     /// Up to 1 for a cooling with many moves for each address, and negative for one with few. A
     /// short cooling starts cooler, as it would not have the time to repair what heat breaks.
     pub length: f64,
@@ -48,15 +47,16 @@ pub struct Cooling {
 impl Cooling {
     /// The cooling that has taken these iterations to get so far.
     pub fn new(context: &Context, iterations: u64, progress: f64, heat: f64) -> Self {
-        let expected = (iterations * MOVES) as f64 / progress.max(1e-4);
-        let each = expected / context.neighbours.address_count() as f64;
-        Self { progress, length: (libm::log2(each / SHORT_COOLING) / 3.0).clamp(-0.7, 1.0), heat }
+        let iterations = iterations as f64 / progress.max(1e-4);
+        let each = iterations * MOVES as f64 / context.neighbours.address_count() as f64;
+        let length = (libm::log2(each / SHORT_COOLING) / 3.0).clamp(-0.7, 1.0);
+        Self { progress, iterations, length, heat }
     }
 
     /// The temperature, in the costs of typical legs.
-    fn temperature(self, hot: f64) -> f64 {
-        let Self { progress, length, heat } = self;
-        let level = COLD * libm::pow(hot / COLD, length.min(length * (1.0 - progress)));
+    fn temperature(self) -> f64 {
+        let Self { progress, length, heat, .. } = self;
+        let level = COLD * libm::pow(HOT / COLD, length.min(length * (1.0 - progress)));
         heat * level * ((1.0 - progress) / QUENCH).clamp(0.1, 1.0)
     }
 }
@@ -88,12 +88,16 @@ pub struct Course {
     pub above_best: f64,
     /// The logarithm of the price of overloading, over the price at the start.
     pub price: f64,
+    /// The same for time warp, which no search that is saved has.
+    #[serde(skip)]
+    pub warp_price: f64,
 }
 
 /// The mean of a sample of the legs between addresses.
 #[derive(Clone, Copy)]
 pub struct TypicalLeg {
     pub distance: f64,
+    pub time: f64,
     pub cost: f64,
 }
 
@@ -111,8 +115,12 @@ pub struct Annealing<S> {
     is_changed: Vec<bool>,
     /// The jobs around which the first moves work.
     pub focus: Vec<u32>,
-    /// The overloaded routes that moves of this iteration are still to be sent to.
-    overloaded: Vec<u32>,
+    /// The overloaded or late routes that moves of this iteration are still to be sent to.
+    pub(super) infeasible: Vec<u32>,
+    /// The cost of a unit of load above a capacity, in this iteration.
+    pub(super) overload_penalty: f64,
+    /// The progress at which the best routes last improved.
+    pub(super) improved_at: f64,
     drawn: Vec<u32>,
     ruin: Ruin,
     pub recreate: Recreate,
@@ -139,7 +147,9 @@ impl<S: Segment> Annealing<S> {
             changed: Vec::new(),
             is_changed: vec![false; context.type_of.len()],
             focus: Vec::new(),
-            overloaded: Vec::new(),
+            infeasible: Vec::new(),
+            overload_penalty: FORBIDDING,
+            improved_at: 0.0,
             drawn: Vec::new(),
             ruin: Ruin::default(),
             recreate: Recreate::default(),
@@ -161,11 +171,15 @@ impl<S: Segment> Annealing<S> {
         self.move_to(context, routes);
     }
 
+    pub fn has_best(&self) -> bool {
+        self.best_score != Score::NONE
+    }
+
     pub fn return_to_best(&mut self, context: &Context) {
-        if self.best_score != Score::NONE {
+        if self.has_best() {
             let best = self.best.clone();
             self.restart(context, &best);
-            self.course.price = 0.0;
+            (self.course.price, self.course.warp_price) = (0.0, 0.0);
         }
     }
 
@@ -179,17 +193,12 @@ impl<S: Segment> Annealing<S> {
     pub fn score(&self, context: &Context) -> Score {
         let fleet = if context.problem.fewest_vehicles { self.routes.fleet } else { 0 };
         let score = Score { loss: self.unassigned.loss(), fleet, cost: self.routes.cost };
-        if self.routes.overload == 0 { score } else { Score::NONE }
+        if self.routes.are_feasible() { score } else { Score::NONE }
     }
 
     /// Whether moves still work around the `focus`.
     pub fn is_focused(&self) -> bool {
         (self.course.iterations as usize) < self.focus.len().div_ceil(4)
-    }
-
-    /// Whether no price has been high enough to end the overloading.
-    pub fn is_stuck_overloaded(&self) -> bool {
-        self.course.price > 12.0
     }
 
     /// Runs one iteration, and says whether the best routes have changed.
@@ -202,13 +211,12 @@ impl<S: Segment> Annealing<S> {
     ) -> bool {
         self.course.iterations += 1;
         let leg = self.typical_leg(context);
-        let (hot, long) =
-            if context.is_timed { (TIMED_HEAT * HOT, 2.0 * LONG_LEG) } else { (HOT, LONG_LEG) };
-        let temperature = leg.cost * cooling.temperature(hot);
-        let price = self.price(context, cooling);
-        let penalty = price.map_or(FORBIDDING, |price| price * leg.cost / context.mean_weight);
+        let heat = if context.is_timed { TIMED_HEAT } else { 1.0 };
+        let temperature = heat * leg.cost * cooling.temperature();
+        self.set_penalties(context, cooling, leg);
+        let penalty = self.overload_penalty;
         let is_trusted = context.symmetry > 0.0 && context.least_rate > 0.0;
-        let long_leg = if is_trusted { long * leg.distance } else { f64::INFINITY };
+        let long_leg = if is_trusted { LONG_LEG * leg.distance } else { f64::INFINITY };
         let mut improved = false;
         for _ in 0..MOVES {
             let limit = -temperature * libm::log(1.0 - rng.random::<f64>());
@@ -223,37 +231,10 @@ impl<S: Segment> Annealing<S> {
                 self.routes.undo();
             }
         }
+        if improved {
+            self.improved_at = cooling.progress;
+        }
         improved
-    }
-
-    /// The price of overloading by a mean address, in typical legs, if that is allowed. It rises while
-    /// too many vehicles are overloaded, and moves are then sent to them.
-    fn price(
-        &mut self,
-        context: &Context,
-        Cooling { progress, length, .. }: Cooling,
-    ) -> Option<f64> {
-        self.overloaded.clear();
-        let is_barred = length <= 0.0 || self.unassigned.has_servable() || context.needs_schedule;
-        if self.routes.overload == 0 && is_barred {
-            return None;
-        }
-        let (routes, used) = (&self.routes, self.routes.used());
-        self.overloaded.extend(used.iter().filter(|&&route| routes.state(route).room < 0));
-        let share = OVERLOADED * length.max(0.0) * (1.0 - progress / ALL_WITHIN).max(0.0);
-        // A part has its share of the iterations, and its price must move as fast as that of the whole.
-        let step = 0.02 * context.tasks.len() as f64 / self.part.jobs.len().max(1) as f64;
-        if self.overloaded.len() as f64 > share * used.len() as f64 {
-            self.course.price += if progress > 0.95 { 4.0 * step } else { step };
-        } else {
-            self.overloaded.clear();
-            self.course.price = (self.course.price - step).max(-8.0);
-        }
-        self.overloaded.truncate(MOVES as usize / 4);
-        if self.is_stuck_overloaded() {
-            self.return_to_best(context);
-        }
-        Some(30.0 * libm::exp(self.course.price.min(13.0)))
     }
 
     /// It leaves out the two longest legs of its sample, as a closed road says nothing about scale.
@@ -266,28 +247,32 @@ impl<S: Segment> Annealing<S> {
                 node = routes.node(node.after);
             }
             if node.leg > 0.0 && context.roads.distances().reported(node.leg).is_finite() {
-                let (of, mut cost) =
-                    (context.vehicle_type(node.route), routes.leg_cost(context, node));
-                if S::PRICED {
-                    let leg =
-                        context.leg::<S>(of, node.place, routes.node(node.after).place, node.leg);
-                    cost +=
-                        of.limits.duration_cost * if leg.time.is_finite() { leg.time } else { 0.0 };
-                }
-                legs.push((context.is_job(node.after), node.leg, cost));
+                let (of, next) = (context.vehicle_type(node.route), routes.node(node.after).place);
+                let time = context.leg::<S>(of, node.place, next, node.leg).time;
+                let time = if time.is_finite() { time } else { 0.0 };
+                let cost = routes.leg_cost(context, node) + of.limits.duration_cost * time;
+                legs.push((
+                    context.is_job(node.after),
+                    TypicalLeg { distance: node.leg, time, cost },
+                ));
             }
         }
         if legs.iter().any(|leg| leg.0) {
             legs.retain(|leg| leg.0);
         }
         for _ in 0..legs.len().saturating_sub(1).min(2) {
-            let longest = (0..legs.len()).max_by(|&a, &b| legs[a].1.total_cmp(&legs[b].1));
+            let longest =
+                (0..legs.len()).max_by(|&a, &b| legs[a].1.distance.total_cmp(&legs[b].1.distance));
             legs.swap_remove(longest.unwrap_or(0));
         }
-        let mean = |sum: f64| (sum / legs.len().max(1) as f64).max(1e-100);
+        let mean = |part: fn(&TypicalLeg) -> f64| {
+            (legs.iter().map(|leg| part(&leg.1)).sum::<f64>() / legs.len().max(1) as f64)
+                .max(1e-100)
+        };
         TypicalLeg {
-            distance: mean(legs.iter().map(|leg| leg.1).sum()),
-            cost: mean(legs.iter().map(|leg| leg.2).sum()),
+            distance: mean(|leg| leg.distance),
+            time: mean(|leg| leg.time),
+            cost: mean(|leg| leg.cost),
         }
     }
 
@@ -308,7 +293,7 @@ impl<S: Segment> Annealing<S> {
             routes.stops(context, route).nth(skipped as usize).filter(|&node| context.is_job(node))
         };
         let seed = drawn.first().copied().or(near_focus);
-        let seed = seed.or_else(|| self.overloaded.pop().and_then(on_route));
+        let seed = seed.or_else(|| self.infeasible.pop().and_then(on_route));
         let Some(seed) = seed.or_else(|| part.jobs.choose(rng).copied()) else { return false };
         if !routes.node(seed).is_placed() && drawn.is_empty() && !context.is_optional(seed) {
             return false;
@@ -327,7 +312,10 @@ impl<S: Segment> Annealing<S> {
         let is_cheap = routes.change(criteria.penalty) < criteria.limit || saves_vehicle;
         let is_barred = (criteria.penalty == FORBIDDING && routes.added_overload > 0)
             || routes.fleet > routes.fleet_limit;
-        let accepted = !is_barred
+        // A job that is left out goes in at any cost, so one that never fits would stay for good.
+        let is_forced =
+            !drawn.is_empty() && !unassigned.is_forcing() && routes.touches_infeasible();
+        let accepted = !(is_barred || is_forced)
             && unassigned.accepts(context, drawn, &recreate.left_out, is_cheap)
             && routes.touched_hold(context);
         if accepted {
@@ -348,7 +336,7 @@ impl<S: Segment> Annealing<S> {
         let rounding = 1e-12 * routes.traded;
         routes.keep(context);
         let score = Score { cost: self.course.above_best + rounding, ..self.score(context) };
-        let is_best = self.routes.overload == 0 && score < Score { cost: 0.0, ..self.best_score };
+        let is_best = self.routes.are_feasible() && score < Score { cost: 0.0, ..self.best_score };
         self.record(context, is_best);
         is_best
     }

@@ -18,6 +18,17 @@ pub struct Compatibility {
     few: Vec<Vec<u32>>,
 }
 
+/// A bit for each vehicle, or `None` for all of them.
+#[derive(Clone, Copy)]
+pub struct Allowed<'a>(Option<&'a [u64]>);
+
+impl Allowed<'_> {
+    #[inline(always)]
+    pub fn has(self, vehicle: u32) -> bool {
+        self.0.is_none_or(|bits| has(bits, vehicle))
+    }
+}
+
 /// Up to this many vehicles, a job is tried on each of them and nowhere else.
 const FEW: u32 = 2;
 
@@ -78,8 +89,14 @@ impl Compatibility {
 
     #[inline(always)]
     pub fn allows(&self, job: u32, vehicle: u32) -> bool {
+        self.of(job).has(vehicle)
+    }
+
+    /// The vehicles that may serve a job.
+    #[inline(always)]
+    pub fn of(&self, job: u32) -> Allowed<'_> {
         let class = self.class_of[job as usize];
-        class == FREE || has(&self.allowed[class as usize * self.words..], vehicle)
+        Allowed((class != FREE).then(|| &self.allowed[class as usize * self.words..]))
     }
 
     /// The vehicles that may serve a job, if there are some and they are few.

@@ -1,17 +1,20 @@
 //! A problem in the form that the search reads.
 
+pub mod bounds;
 mod legs;
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
+use self::bounds::Bounds;
+use super::adjacency::Adjacent;
 use super::compatibility::Compatibility;
 use super::neighbours::Neighbours;
 use super::tier::{Tier, is_timed, tier};
 use crate::NOWHERE;
 use crate::routing::schedule::Evaluator;
 use crate::routing::segment::{Limits, Segment, Source, Stop, Units};
-use crate::routing::{Job, Problem, Profile, Travel, Vehicle};
+use crate::routing::{Backhauls, Job, Problem, Profile, Travel, Vehicle};
 
 /// What leaving out jobs counts for. From the highest bits down, it holds the jobs on board, the
 /// priority, the jobs of the last plan and the jobs without a prize, so that sums compare in turn.
@@ -103,6 +106,11 @@ pub struct Context<'a> {
     pub move_cost: f64,
     /// For each job, whether some vehicle could serve it alone. It is found when first asked for.
     is_servable: Vec<OnceLock<bool>>,
+    /// These too are found when first asked for.
+    adjacent: Vec<OnceLock<Adjacent>>,
+    bounds: OnceLock<Bounds>,
+    /// The least factor that any vehicle has on the first profile's times, or 0 if some has others.
+    pub least_slowness: f64,
 }
 
 impl<'a> Context<'a> {
@@ -123,6 +131,10 @@ impl<'a> Context<'a> {
         let neighbours = Neighbours::new(roads.distances().clone(), places);
         let total: f64 = tasks.iter().map(|task| task.weight as f64).sum();
         let rate = |of: &VehicleType| if of.is_proportional { of.rate } else { 0.0 };
+        let slowness = |of: &VehicleType| match of.profile {
+            0 => 1.0 / problem.vehicles[of.first as usize].speed_factor,
+            _ => 0.0,
+        };
         let is_timed = is_timed(&problem);
         let (tier, needs_schedule) = tier(source, &types, is_timed);
         Self {
@@ -134,6 +146,9 @@ impl<'a> Context<'a> {
             has_reloads: problem.vehicles.iter().any(|vehicle| !vehicle.reloads.is_empty()),
             has_prizes: problem.jobs.iter().any(|job| job.prize.is_some()),
             is_servable: vec![OnceLock::new(); tasks.len()],
+            adjacent: vec![OnceLock::new(); if tier == Tier::Untimed { 0 } else { tasks.len() }],
+            bounds: OnceLock::new(),
+            least_slowness: types.iter().map(slowness).fold(f64::MAX, f64::min),
             evaluator: Evaluator::new(&problem),
             move_cost: problem.move_cost,
             relaxation: None,
@@ -155,6 +170,8 @@ impl<'a> Context<'a> {
         for of in &mut self.types {
             (of.room, of.is_proportional) = (ANY_ROOM, false);
         }
+        self.adjacent = vec![OnceLock::new(); self.tasks.len()];
+        self.least_slowness = 0.0;
         let relaxation = Some(prices);
         Self { relaxation, tier: Tier::General, needs_schedule: true, least_rate: 0.0, ..self }
     }
@@ -271,6 +288,22 @@ impl<'a> Context<'a> {
                         && evaluator.serves_alone(&self.problem, vehicle, job)
                 })
         })
+    }
+
+    #[inline(always)]
+    pub fn adjacent(&self, job: u32) -> &Adjacent {
+        self.adjacent[job as usize].get_or_init(|| Adjacent::new(self, job))
+    }
+
+    #[inline(always)]
+    pub fn bounds(&self) -> &Bounds {
+        self.bounds.get_or_init(|| Bounds::new(self.roads.distances()))
+    }
+
+    /// Whether the rule on backhauls lets the second job follow the first.
+    pub fn may_follow(&self, [first, second]: [u32; 2]) -> bool {
+        self.problem.backhauls == Backhauls::Mixed
+            || !(self.job(first).is_backhaul() && self.job(second).is_linehaul())
     }
 
     /// Whether two jobs can be treated as one stop.

@@ -9,8 +9,9 @@ use std::time::{Duration, Instant};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::annealing::{ALL_WITHIN, Annealing, Score};
+use super::annealing::{Annealing, Score};
 use super::context::Context;
+use super::penalties::ALL_FEASIBLE;
 use super::routes::Part;
 use super::run::Run;
 use crate::random::Stream;
@@ -51,7 +52,7 @@ pub fn anneal_in_parts<S: Segment>(
     let (mut best, mut best_score) = (whole.best.clone(), whole.best_score);
     let mut searches = vec![whole.clone(); count];
     searches.iter_mut().for_each(|search| search.focus.clear());
-    let mut price = whole.course.price;
+    let (mut price, mut warp_price) = (whole.course.price, whole.course.warp_price);
     let each =
         run.iterations.map(|all| (all / u64::from(ROUNDS) / count as u64).max(LEAST_ITERATIONS));
     let least_time = LEAST_TIME_FOR_EACH_JOB * context.job_count();
@@ -76,7 +77,7 @@ pub fn anneal_in_parts<S: Segment>(
             if context.problem.fewest_vehicles && best_score.loss == 0 {
                 search.routes.fleet_limit = search.routes.fleet;
             }
-            search.course.price = price;
+            (search.course.price, search.course.warp_price) = (price, warp_price);
             let mut done = 0;
             while done < share && control.check().is_ok() {
                 search.iterate(context, cooling, &mut |_, _, _| None, &mut rng);
@@ -95,15 +96,22 @@ pub fn anneal_in_parts<S: Segment>(
             }
         }
         best_score = if score.beats(best_score) { score } else { best_score };
-        // In the end no part may be overloaded, so the one that needs the highest price sets it.
-        let prices = searches.iter().map(|search| search.course.price);
-        price = if cooling.progress < ALL_WITHIN {
-            prices.sum::<f64>() / count as f64
-        } else {
-            prices.fold(f64::MIN, f64::max)
+        // In the end all parts must be feasible, so the one that needs the highest price sets it.
+        let pooled = |price: fn(&Annealing<S>) -> f64| {
+            let prices = searches.iter().map(price);
+            if cooling.progress < ALL_FEASIBLE {
+                prices.sum::<f64>() / count as f64
+            } else {
+                prices.fold(f64::MIN, f64::max)
+            }
         };
-        if searches.iter().any(Annealing::is_stuck_overloaded) {
-            (present, price) = (best.clone(), 0.0);
+        (price, warp_price) =
+            (pooled(|search| search.course.price), pooled(|search| search.course.warp_price));
+        let may_be_late = |search: &Annealing<S>| search.routes.warp_penalty.is_some();
+        let has_given_up = searches.iter().any(may_be_late) && !searches.iter().all(may_be_late);
+        if has_given_up || searches.iter().any(Annealing::is_stuck) {
+            (present, price, warp_price) = (best.clone(), 0.0, 0.0);
+            searches.iter_mut().for_each(|search| search.routes.warp_penalty = None);
         }
     }
     whole.restart(context, &best);

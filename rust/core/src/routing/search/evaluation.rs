@@ -6,21 +6,36 @@
 use super::context::Context;
 use super::routes::{Node, Routes};
 use crate::routing::Activity;
-use crate::routing::segment::Segment;
+use crate::routing::segment::{FAR, Segment};
 
 /// Stops that are to be added, each behind a node of the route, in the order of the route.
 pub type Additions<'a> = &'a [(u32, Activity)];
+
+/// What a route costs beside its legs, and its time warp.
+#[derive(Clone, Copy, Default)]
+pub struct Term {
+    pub cost: f64,
+    pub warp: f64,
+}
 
 impl<S: Segment> Routes<S> {
     /// The term of a route with this segment and this room, or `None` if it cannot hold. Where the
     /// schedule has the last word, it is a lower bound.
     #[inline(always)]
-    pub fn term_of(&self, context: &Context, route: u32, whole: S, room: i64) -> Option<f64> {
+    pub fn term_of(&self, context: &Context, route: u32, whole: S, room: i64) -> Option<Term> {
         if S::GENERAL && context.relaxation.is_some() {
-            return Some(0.0);
+            return Some(Term::default());
         }
         let limits = &context.vehicle_type(route).limits;
-        whole.holds(limits, -room.min(0)).then(|| whole.cost(limits))
+        let (warp, most) = (whole.time_warp(limits), self.warp_penalty.map_or(0.0, |_| FAR));
+        (whole.holds(limits, -room.min(0)) && warp <= most)
+            .then(|| Term { cost: whole.cost(limits), warp })
+    }
+
+    /// What it costs to bring the time warp of a route to this.
+    #[inline(always)]
+    pub fn warp_charge(&self, route: u32, warp: f64) -> f64 {
+        self.warp_penalty.map_or(0.0, |penalty| penalty * (warp - self.state(route).warp))
     }
 
     /// The term of a route with some additions, by its schedule.
@@ -58,19 +73,13 @@ impl<S: Segment> Routes<S> {
         }
         let Node { route, after, .. } = *self.node(before);
         self.summarise(context, route);
-        self.may_stand_between(context, before, middle, after)
-    }
-
-    /// That test, on a route that is summarised.
-    #[inline(always)]
-    pub fn may_stand_between(&self, context: &Context, before: u32, middle: S, after: u32) -> bool {
         (self.heads[before as usize].may_precede(middle)
             & middle.may_precede(self.tails[after as usize]))
             || (S::GENERAL && context.relaxation.is_some())
     }
 
-    /// Whether a route meets every constraint but its room. It brings the route's term up to date,
-    /// so a route of a priced problem must have been touched if it has changed.
+    /// Whether a route meets every constraint but those that have a price. It brings the route's term up to date,
+    /// so a route have been touched if it has changed.
     pub fn holds(&mut self, context: &Context, route: u32) -> bool {
         let state = *self.state(route);
         if !S::SEQUENCED {
@@ -79,17 +88,20 @@ impl<S: Segment> Routes<S> {
             return holds;
         }
         let term = if state.size == 0 && !context.vehicle_type(route).under_way {
-            Some(0.0)
+            Some(Term::default())
         } else if S::GENERAL && context.needs_schedule {
-            self.scheduled_term(context, route, &[])
+            self.scheduled_term(context, route, &[]).map(|cost| Term { cost, warp: 0.0 })
         } else {
             self.summarise(context, route);
             self.term_of(context, route, self.heads[context.end_of(route) as usize], state.room)
         };
         let slot = &mut self.states[route as usize];
         slot.holds = Some(term.is_some());
+        slot.warp = term.map_or(0.0, |term| term.warp);
+        self.added_warp += slot.warp - state.warp;
+        self.added_late += i32::from(slot.warp > 0.0) - i32::from(state.warp > 0.0);
         if S::PRICED {
-            slot.term = term.unwrap_or(0.0);
+            slot.term = term.map_or(0.0, |term| term.cost);
             self.added += slot.term - state.term;
             self.traded += slot.term.abs();
         }
@@ -104,7 +116,7 @@ impl<S: Segment> Routes<S> {
     /// Adds the changes in the terms of the touched routes to the cost of the change under way.
     #[inline(always)]
     pub fn update_terms(&mut self, context: &Context) {
-        if S::PRICED {
+        if S::PRICED || (S::SEQUENCED && self.warp_penalty.is_some()) {
             for index in 0..self.old_states.len() {
                 self.holds(context, self.old_states[index].0);
             }
@@ -119,23 +131,29 @@ impl<S: Segment> Routes<S> {
         }
     }
 
-    /// Both directions share a loop, so that each runs while the other waits for its last join.
+    /// A change outdates only the heads after it and the tails before it.
     fn summarise_anew(&mut self, context: &Context, route: u32) {
-        let Self { nodes, own, heads, tails, .. } = self;
+        let (nodes, state) = (&self.nodes[..], &mut self.states[route as usize]);
+        let size = nodes.len();
+        let (own, heads, tails) =
+            (&self.own[..size], &mut self.heads[..size], &mut self.tails[..size]);
         let of = context.vehicle_type(route);
-        let leg = |from: &Node| {
-            context.leg::<S>(of, from.place, nodes[from.after as usize].place, from.leg)
-        };
-        let (mut front, mut back) =
-            (context.start_of(route) as usize, context.end_of(route) as usize);
-        let (mut head, mut tail) = (own[front], own[back]);
-        for _ in 0..=self.states[route as usize].size {
-            let from = &nodes[front];
-            (front, back) = (from.after as usize, nodes[back].before as usize);
-            head = head.then(leg(from), own[front]);
-            tail = own[back].then(leg(&nodes[back]), tail);
-            (heads[front], tails[back]) = (head, tail);
+        let ends = [context.start_of(route), context.end_of(route)];
+        let [mut front, mut back] = state.changed.unwrap_or(ends).map(|node| node as usize);
+        let (mut head, mut from) = (heads[front], &nodes[front]);
+        while front != ends[1] as usize {
+            front = from.after as usize;
+            let to = &nodes[front];
+            head = head.then(context.leg::<S>(of, from.place, to.place, from.leg), own[front]);
+            (heads[front], from) = (head, to);
         }
-        self.states[route as usize].summarised = true;
+        let (mut tail, mut to) = (tails[back], &nodes[back]);
+        while back != ends[0] as usize {
+            back = to.before as usize;
+            let from = &nodes[back];
+            tail = own[back].then(context.leg::<S>(of, from.place, to.place, from.leg), tail);
+            (tails[back], to) = (tail, from);
+        }
+        state.summarised = true;
     }
 }

@@ -3,6 +3,7 @@
 mod near;
 mod position;
 mod reloads;
+mod screening;
 mod shipments;
 
 use rand::Rng;
@@ -59,9 +60,7 @@ pub struct Workspace {
     shortlist: Vec<(f64, Position)>,
     additions: Vec<(u32, Activity)>,
     tried: Vec<u32>,
-    /// For each node, the number of the last insertion that tried the position behind it.
-    last_tried: Vec<u32>,
-    insertions: u32,
+    candidates: screening::Candidates,
     slots: Vec<shipments::Slot>,
 }
 
@@ -147,13 +146,11 @@ impl<'a, S: Segment> Insertion<'a, S> {
         }
         if S::SEQUENCED && self.is_shipment() {
             self.try_near_routes(salt);
+        } else if S::SEQUENCED {
+            self.screen_near_legs(gaps, salt);
         } else {
             self.try_gaps(gaps);
-            if S::SEQUENCED {
-                self.sift_near_jobs(salt)
-            } else {
-                self.try_near_jobs(salt)
-            }
+            self.try_near_jobs(salt);
             for index in 0..self.routes.touched_count() {
                 self.try_ends(self.routes.touched_at(index));
             }
@@ -225,9 +222,6 @@ impl<'a, S: Segment> Insertion<'a, S> {
         let (context, charge) = (self.context, self.charge(route));
         if charge >= self.criteria.limit {
             return;
-        }
-        if S::GENERAL && context.has_reloads && !context.vehicle(route).reloads.is_empty() {
-            return self.try_route(route);
         }
         let start = context.start_of(route);
         let depot = self.routes.node(start).place;
@@ -327,7 +321,9 @@ impl<'a, S: Segment> Insertion<'a, S> {
         else {
             return;
         };
-        let change = if S::PRICED { term - state.term - self.relief } else { 0.0 };
+        let change = if S::PRICED { term.cost - state.term - self.relief } else { 0.0 };
+        let change =
+            if S::SEQUENCED { change + self.routes.warp_charge(route, term.warp) } else { change };
         if S::GENERAL && self.context.needs_schedule {
             // An added stop seldom makes a route cheaper, unless it mends a broken rule.
             let least = if self.context.relaxation.is_some() { change } else { change.max(0.0) };

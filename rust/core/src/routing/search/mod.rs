@@ -4,16 +4,19 @@
 //! judges it; [`ruin`], [`exchange`], [`insertion`] and [`recreate`] make a move; [`annealing`] makes
 //! move after move; and [`run`] spends a budget. Each is compiled once for each tier of segments.
 
+mod adjacency;
 mod annealing;
 mod compatibility;
 mod construction;
 mod context;
 mod decomposition;
+mod emptying;
 mod evaluation;
 mod exchange;
 mod exhaustive;
 mod insertion;
 mod neighbours;
+mod penalties;
 mod recreate;
 mod relaxation;
 mod repair;

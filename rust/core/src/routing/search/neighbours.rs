@@ -10,6 +10,9 @@ use crate::problem::{Distances, nearest_among};
 
 const ADDRESSES: usize = 48;
 
+/// More jobs than this at one address are a crowd.
+const CROWD: usize = 6;
+
 /// Marks an entry of a list that is an address with several jobs, where others are one job.
 const SHARED: u32 = 1 << 31;
 
@@ -73,6 +76,25 @@ impl Neighbours {
         let jobs = self.at(entry - SHARED);
         let draw = salt.wrapping_add((slot as u32).wrapping_mul(0x9e37_79b9));
         jobs[((u64::from(draw) * jobs.len() as u64) >> 32) as usize]
+    }
+
+    /// The other jobs at the job's address and at the near ones, each after its entry. Where a crowd
+    /// is at one address, its first job stands for an entry that picks any of them.
+    pub fn spelt_out(&self, job: u32) -> Vec<(u32, u32)> {
+        let (mut found, mut last) = (Vec::with_capacity(2 * ADDRESSES), NOWHERE);
+        for &(entry, _) in self.list(job) {
+            let jobs =
+                if entry < SHARED { std::slice::from_ref(&entry) } else { self.at(entry - SHARED) };
+            if jobs.len() > CROWD {
+                found.push((entry, jobs[0]));
+            } else if entry != last {
+                found.extend(
+                    jobs.iter().filter(|&&other| other != job).map(|&other| (other, other)),
+                );
+            }
+            last = entry;
+        }
+        found
     }
 
     /// The jobs that may follow one in a first route: the next at its address, and if it is the

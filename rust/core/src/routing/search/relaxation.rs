@@ -64,7 +64,8 @@ pub fn by_way_of_others(
                 Err(Error::OutOfTime) => break,
                 outcome => outcome?,
             }
-            let cooling = Cooling { progress, length: 1.0, heat: 1.0 };
+            let cooling =
+                Cooling { progress, iterations: iterations as f64, length: 1.0, heat: 1.0 };
             search.iterate(relaxed, cooling, &mut |_, _, _| None, rng);
         }
         part.vehicles.iter().for_each(|&v| routes[v as usize].clone_from(&search.best[v as usize]));

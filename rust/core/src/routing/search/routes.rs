@@ -37,6 +37,8 @@ pub struct RouteState {
     pub room: i64,
     /// What the route costs beside its legs, as last settled.
     pub term: f64,
+    /// Its time warp, as last settled.
+    pub warp: f64,
     /// The number of its jobs and reloads.
     pub size: u32,
     /// Whether this search may use the vehicle.
@@ -45,6 +47,8 @@ pub struct RouteState {
     pub touched: bool,
     /// Whether the segments of its nodes are up to date.
     pub(super) summarised: bool,
+    /// If not, and it has changed only once since, the nodes on either side of that change.
+    pub(super) changed: Option<[u32; 2]>,
     /// Whether it holds, if that and its `term` are up to date.
     pub(super) holds: Option<bool>,
 }
@@ -90,11 +94,18 @@ pub struct Routes<S> {
     /// What that change has added to the cost, and to the load above the capacities.
     pub added: f64,
     pub added_overload: i64,
+    /// What it has added to the time warp, and to the number of routes that have any.
+    pub added_warp: f64,
+    pub(super) added_late: i32,
     /// The cost of the legs that it has laid, against which rounding is judged.
     pub traded: f64,
     /// The cost and the load above the capacities, as last kept.
     pub cost: f64,
     pub overload: i64,
+    /// The number of routes with time warp, as last kept.
+    pub late: u32,
+    /// The cost of a unit of time warp. With `None`, a route that is late does not hold.
+    pub warp_penalty: Option<f64>,
     pub evaluator: Evaluator,
     /// The number of stops that it has timed.
     pub scheduled_stops: u64,
@@ -130,9 +141,13 @@ impl<S: Segment> Routes<S> {
             old_fleet: 0,
             added: 0.0,
             added_overload: 0,
+            added_warp: 0.0,
+            added_late: 0,
             traded: 0.0,
             cost: 0.0,
             overload: 0,
+            late: 0,
+            warp_penalty: None,
             evaluator: context.evaluator.clone(),
             scheduled_stops: 0,
             activities: Vec::new(),
@@ -151,7 +166,7 @@ impl<S: Segment> Routes<S> {
         self.states.fill(RouteState::default());
         self.used.clear();
         self.spare.iter_mut().for_each(Vec::clear);
-        (self.fleet, self.old_fleet, self.cost, self.overload) = (0, 0, 0.0, 0);
+        (self.fleet, self.old_fleet, self.cost, self.overload, self.late) = (0, 0, 0.0, 0, 0);
         for &route in part.vehicles.iter().rev() {
             let (start, end) = (context.start_of(route), context.end_of(route));
             for node in [start, end].map(|node| node as usize) {
@@ -240,14 +255,26 @@ impl<S: Segment> Routes<S> {
         self.old_states[index].0
     }
 
-    /// What the change under way costs, at this price for a unit of overload.
+    /// What the change under way costs, with its time warp, at this price for a unit of overload.
     #[inline(always)]
     pub fn change(&self, penalty: f64) -> f64 {
+        let warp = self.warp_penalty.map_or(0.0, |penalty| penalty * self.added_warp);
         if self.added_overload == 0 {
-            self.added
+            self.added + warp
         } else {
-            self.added + penalty * self.added_overload as f64
+            self.added + warp + penalty * self.added_overload as f64
         }
+    }
+
+    /// Whether no route is overloaded or late, as last kept.
+    pub fn are_feasible(&self) -> bool {
+        self.overload == 0 && self.late == 0
+    }
+
+    /// Whether a route that the change under way has touched is now overloaded or late.
+    pub fn touches_infeasible(&self) -> bool {
+        let mut states = self.old_states.iter().map(|&(route, _)| self.state(route));
+        states.any(|state| state.room < 0 || state.warp > 0.0)
     }
 
     /// Whether the change under way has freed a vehicle.
@@ -305,7 +332,7 @@ impl<S: Segment> Routes<S> {
             removed(node);
             (node, count) = (next, count + 1);
         }
-        self.resize(context, route, -weight, -count);
+        self.resize(context, route, -weight, -count, [before, after]);
         self.link(context, route, before, after);
     }
 
@@ -313,7 +340,7 @@ impl<S: Segment> Routes<S> {
     pub fn insert(&mut self, context: &Context, mut before: u32, nodes: &[u32]) {
         let Node { after, route, .. } = *self.node(before);
         self.unlink(context, before);
-        let mut weight = 0;
+        let (mut weight, between) = (0, [before, after]);
         for &node in nodes {
             self.link(context, route, before, node);
             self.nodes[node as usize].route = route;
@@ -323,7 +350,7 @@ impl<S: Segment> Routes<S> {
             }
             before = node;
         }
-        self.resize(context, route, weight, nodes.len() as i32);
+        self.resize(context, route, weight, nodes.len() as i32, between);
         self.link(context, route, before, after);
     }
 
@@ -362,7 +389,14 @@ impl<S: Segment> Routes<S> {
     }
 
     #[inline(always)]
-    fn resize(&mut self, context: &Context, route: u32, weight: i64, count: i32) {
+    fn resize(
+        &mut self,
+        context: &Context,
+        route: u32,
+        weight: i64,
+        count: i32,
+        between: [u32; 2],
+    ) {
         let slot = &mut self.states[route as usize];
         if !slot.touched {
             self.old_states.push((route, *slot));
@@ -373,7 +407,16 @@ impl<S: Segment> Routes<S> {
             self.added += f64::from(count.signum()) * context.vehicle_type(route).fixed;
             self.fleet = self.fleet.wrapping_add_signed(count.signum());
         }
-        *slot = RouteState { room, size, touched: true, summarised: false, holds: None, ..*slot };
+        let changed = if slot.summarised { Some(between) } else { None };
+        *slot = RouteState {
+            room,
+            size,
+            touched: true,
+            summarised: false,
+            changed,
+            holds: None,
+            ..*slot
+        };
     }
 
     /// Takes back the change under way.
@@ -382,7 +425,7 @@ impl<S: Segment> Routes<S> {
             self.nodes[node as usize] = old;
         }
         for (route, old) in self.old_states.drain(..) {
-            self.states[route as usize] = RouteState { summarised: false, ..old };
+            self.states[route as usize] = RouteState { summarised: false, changed: None, ..old };
         }
         self.fleet = self.old_fleet;
         self.end_change();
@@ -407,6 +450,7 @@ impl<S: Segment> Routes<S> {
         }
         self.cost += self.added;
         self.overload += self.added_overload;
+        self.late = self.late.wrapping_add_signed(self.added_late);
         self.old_fleet = self.fleet;
         self.end_change();
     }
@@ -414,6 +458,7 @@ impl<S: Segment> Routes<S> {
     #[inline(always)]
     fn end_change(&mut self) {
         (self.added, self.added_overload, self.traded) = (0.0, 0, 0.0);
+        (self.added_warp, self.added_late) = (0.0, 0);
         if S::GENERAL && !self.handled_reloads.is_empty() {
             self.handled_reloads.sort_unstable();
             self.handled_reloads.dedup();

@@ -11,11 +11,14 @@ use crate::NOWHERE;
 use crate::random::Stream;
 use crate::routing::segment::Segment;
 
+/// The mean number of jobs that a move removes, and that number where routes can be late.
 const MEAN_REMOVED: f64 = 10.0;
+const MEAN_REMOVED_TIMED: f64 = 12.0;
 const LONGEST_STRING: u32 = 10;
 const MOST_SPARED: u32 = 32;
 /// The share of moves that begin with 2-opt*, and remove strings only at its junctions.
 const TWO_OPT_STAR: f64 = 0.15;
+const TWO_OPT_STAR_TIMED: f64 = 0.35;
 const STRING_AT_JUNCTION: u32 = 6;
 /// The share of the other moves on sequenced routes that try 2-opt* once their strings are removed.
 const CROSS_AT_GAPS: f64 = 0.1;
@@ -92,9 +95,10 @@ impl Ruin {
         rng: &mut Stream,
     ) -> bool {
         let (draw, exchange) = (rng.random::<f64>(), &mut self.exchange);
-        let junction = if draw < TWO_OPT_STAR {
+        let two_opt_star = if context.is_timed { TWO_OPT_STAR_TIMED } else { TWO_OPT_STAR };
+        let junction = if draw < two_opt_star {
             exchange.two_opt_star(context, routes, seed, rng)
-        } else if draw < TWO_OPT_STAR + VEHICLE_SWAP && context.types.len() > 1 {
+        } else if draw < two_opt_star + VEHICLE_SWAP && context.types.len() > 1 {
             let other = exchange.swap_vehicles(context, routes, seed, rng);
             if other.is_some() && rng.random() {
                 self.remove_string(context, routes, seed, longest, rng);
@@ -125,12 +129,15 @@ impl Ruin {
         guide: Guide,
         rng: &mut Stream,
     ) {
-        let most_strings = 4.0 * MEAN_REMOVED / f64::from(1 + longest) - 1.0;
+        let mean = if context.is_timed { MEAN_REMOVED_TIMED } else { MEAN_REMOVED };
+        let most_strings = 4.0 * mean / f64::from(1 + longest) - 1.0;
         let mut strings = 1 + (rng.random::<f64>() * most_strings) as usize;
         let (mut here, salt) = (seed, rng.next_u32());
         let mut near = context.neighbours.of(seed, salt);
         // A fixed cost or a long way from the depot is saved only when the last job has gone.
-        let is_saving = context.has_prizes || context.types.iter().take(8).any(|of| of.fixed > 0.0);
+        let is_saving = context.is_timed
+            || context.has_prizes
+            || context.types.iter().take(8).any(|of| of.fixed > 0.0);
         let mut empties = is_saving && rng.random_ratio(1, WHOLE_ROUTE);
         loop {
             let route = routes.node(here).route;
@@ -235,7 +242,7 @@ impl Ruin {
                             context.leg::<S>(of, from, to, context.distance::<S>(of, from, to));
                         let whole = routes.heads[node.before as usize]
                             .then(leg, routes.tails[next as usize]);
-                        whole.holds(&of.limits, 0)
+                        whole.is_feasible(&of.limits)
                     });
                 if goes {
                     self.remove(context, routes, reload, reload);

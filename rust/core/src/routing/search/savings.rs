@@ -29,7 +29,7 @@ pub fn savings<S: Segment>(context: &Context, control: Control) -> Result<Vec<Ro
     let [opening, closing] = S::of_vehicle(context.source(), context.vehicle(0));
     let holds = |first: u32, segment: S, last: u32, weight: i64| {
         let whole = opening.then(leg(of.start, place(first)), segment);
-        weight <= of.room && whole.then(leg(place(last), of.end), closing).holds(&of.limits, 0)
+        weight <= of.room && whole.then(leg(place(last), of.end), closing).is_feasible(&of.limits)
     };
     let mut chains: Vec<_> = (0..context.job_count())
         .map(|job| {

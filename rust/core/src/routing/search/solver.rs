@@ -126,8 +126,6 @@ trait Search: Send {
     /// Goes on from these routes if they are better than the best.
     fn offer(&mut self, context: &Context, routes: &[Route], run: &mut Run) -> Result<()>;
     fn cool(&mut self, context: &Context, run: &mut Run, is_fresh: bool) -> Result<()>;
-    /// Measures the best routes anew, after a change in the jobs' prices.
-    fn reprice(&mut self, context: &Context);
 }
 
 impl<'a> From<&'a Problem> for Cow<'a, Problem> {
@@ -189,18 +187,6 @@ impl<'a> Solver<'a> {
         let outcome = search.cool(context, &mut run, std::mem::take(&mut self.is_fresh));
         self.iterations += run.done;
         outcome
-    }
-
-    /// Gives each job another `dispatch_price`, and keeps the plan and all that has been learned.
-    pub fn set_dispatch_prices(&mut self, prices: &[f64]) -> Result<()> {
-        if prices.len() != self.context.tasks.len() || !prices.iter().all(|price| price.is_finite())
-        {
-            return Err(Error::Invalid("each job needs a dispatch price that is a number".into()));
-        }
-        let jobs = &mut self.context.problem.to_mut().jobs;
-        jobs.iter_mut().zip(prices).for_each(|(job, &price)| job.dispatch_price = price);
-        self.search.reprice(&self.context);
-        Ok(())
     }
 
     /// Each vehicle's route in the best plan so far.
@@ -271,13 +257,6 @@ impl<S: Segment> Search for Annealing<S> {
             self.move_to(context, &routes);
         }
         run.cool(context, self)
-    }
-
-    fn reprice(&mut self, context: &Context) {
-        (0..context.job_count())
-            .for_each(|job| self.routes.own[job as usize] = context.segment(job));
-        let best = self.best.clone();
-        self.restart(context, &best);
     }
 }
 

@@ -13,12 +13,24 @@ use crate::routing::segment::Segment;
 /// The most jobs that one move tries to place.
 const MOST_DRAWN: usize = 3;
 
+/// How the jobs that are left out get a place.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Placing {
+    #[default]
+    WhereItFits,
+    /// They may take the places of others.
+    Displacing,
+    /// They may make a route overloaded or late.
+    Forcing,
+}
+
 #[derive(Clone, Default)]
 pub struct Unassigned {
     /// Those that some vehicle could serve alone, and the others.
     servable: Vec<u32>,
     unservable: Vec<u32>,
     loss: Loss,
+    placing: Placing,
     /// For each job, how often it has been left out. It is empty unless jobs displace each other.
     absences: Vec<u64>,
 }
@@ -46,8 +58,14 @@ impl Unassigned {
         !self.servable.is_empty()
     }
 
-    pub fn set_displacing(&mut self, context: &Context, displaces: bool) {
-        self.absences = vec![0; if displaces { context.tasks.len() } else { 0 }];
+    pub fn set_placing(&mut self, context: &Context, placing: Placing) {
+        self.placing = placing;
+        self.absences =
+            vec![0; if placing == Placing::Displacing { context.tasks.len() } else { 0 }];
+    }
+
+    pub fn is_forcing(&self) -> bool {
+        self.placing == Placing::Forcing
     }
 
     /// The jobs that the next move tries to place, which are often none.
@@ -58,7 +76,7 @@ impl Unassigned {
         let share = if self.absences.is_empty() { 2 } else { 7 };
         let jobs = if self.has_servable() && rng.random_ratio(share, 8) {
             &self.servable
-        } else if !self.unservable.is_empty() && rng.random_ratio(1, 16) {
+        } else if !(self.unservable.is_empty() || self.is_forcing()) && rng.random_ratio(1, 16) {
             &self.unservable
         } else {
             return;

@@ -16,8 +16,8 @@ use extent::Extent;
 use load::{Load, TripLoads};
 pub use load::{MEASURES, Units};
 use precedence::Precedence;
-pub use time::Timed;
 use time::{Dispatch, TripTimes};
+pub use time::{FAR, Timed};
 
 use super::{Job, Problem, Reload, Shipment, Vehicle};
 
@@ -33,6 +33,24 @@ pub type General = (TripTimes, (TripLoads, (Precedence, Extent)));
 pub struct Leg {
     pub distance: f64,
     pub time: f64,
+}
+
+/// The travel times to some stops from the start of a leg, and on from them to its end.
+#[derive(Clone, Copy)]
+pub struct Detour {
+    pub there: f64,
+    pub back: f64,
+}
+
+// `f64::max` and `f64::min` cost three instructions, for the sake of NaN.
+#[inline(always)]
+fn later(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+fn sooner(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
 }
 
 /// What segments are made from.
@@ -90,9 +108,29 @@ pub trait Segment: Copy + Send + Sync + 'static {
         true
     }
 
-    /// Whether a route that begins with these stops can hold, with this much `overload` excused in
-    /// the first measure. For a whole route, that is whether it holds.
+    /// Whether a route that begins with these stops can hold, apart from its time warp, and with this
+    /// much `overload` excused in the first measure. For a whole route, that is whether it holds.
     fn holds(self, limits: &Limits, overload: i64) -> bool;
+
+    /// The time that a route which begins with these stops would have to win back to be on time
+    /// (Nagata, Bräysy and Dullaert, 2010). It is at least [`FAR`] over a closed road.
+    #[inline(always)]
+    fn time_warp(self, _limits: &Limits) -> f64 {
+        0.0
+    }
+
+    /// Whether a whole route keeps every rule.
+    #[inline(always)]
+    fn is_feasible(self, limits: &Limits) -> bool {
+        self.holds(limits, 0) && self.time_warp(limits) == 0.0
+    }
+
+    /// A quick lower bound on the time warp of a route with these stops between a head and a tail.
+    /// It is [`FAR`] if another rule bars them from there.
+    #[inline(always)]
+    fn warp_between(self, head: &Self, _detour: Detour, tail: &Self) -> f64 {
+        if head.may_precede(self) & self.may_precede(*tail) { 0.0 } else { FAR }
+    }
 
     /// What a whole route costs beside its legs.
     #[inline(always)]
@@ -173,6 +211,17 @@ impl<A: Segment, B: Segment> Segment for (A, B) {
     #[inline(always)]
     fn holds(self, limits: &Limits, overload: i64) -> bool {
         self.0.holds(limits, overload) && self.1.holds(limits, overload)
+    }
+
+    #[inline(always)]
+    fn time_warp(self, limits: &Limits) -> f64 {
+        self.0.time_warp(limits) + self.1.time_warp(limits)
+    }
+
+    #[inline(always)]
+    fn warp_between(self, head: &Self, detour: Detour, tail: &Self) -> f64 {
+        self.0.warp_between(&head.0, detour, &tail.0)
+            + self.1.warp_between(&head.1, detour, &tail.1)
     }
 
     #[inline(always)]

@@ -1,50 +1,45 @@
 //! Time windows, releases, shifts, the duration of a route, and the times at which trips set off.
 
-use super::{Leg, Limits, Segment, Source, Stop};
+use super::{Detour, Leg, Limits, Segment, Source, Stop, later, sooner};
 use crate::routing::schedule::grace;
 use crate::routing::{Reload, Vehicle, Window};
 
 /// Stands for no limit. A closed road takes longer still, and no sum of the two is undefined.
-const FAR: f64 = 1e150;
-
-// `f64::max` and `f64::min` cost three instructions, for the sake of NaN.
-#[inline(always)]
-fn later(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
-}
-
-#[inline(always)]
-fn sooner(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
+pub const FAR: f64 = 1e150;
+/// The time that a closed road takes.
+const CLOSED: f64 = 10.0 * FAR;
 
 /// Reached at a time `t` up to `latest`, the stops are finished at `max(t + work, done)`.
+///
+/// A vehicle that is late for a stop is taken to go back in time, so that it is late only once.
 #[derive(Clone, Copy)]
 pub struct Timed {
     work: f64,
     done: f64,
-    /// It is minus infinity if no time will do.
     latest: f64,
+    /// The time by which it goes back in all, however early it comes.
+    warp: f64,
     /// The release of the first stop.
     release: f64,
 }
 
 impl Timed {
-    const NOTHING: Self = Self { work: 0.0, done: -FAR, latest: FAR, release: -FAR };
+    const NOTHING: Self = Self { work: 0.0, done: -FAR, latest: FAR, warp: 0.0, release: -FAR };
 
     fn stop(Window { opens, closes }: Window, work: f64) -> Self {
         let latest = (closes + grace(closes)).min(FAR);
-        Self { work, done: opens.max(-FAR) + work, latest, release: -FAR }
+        Self { work, done: opens.max(-FAR) + work, latest, ..Self::NOTHING }
     }
 
     #[inline(always)]
     fn after(self, travel: f64, next: Self) -> Self {
         let arrival = later(self.done, next.release) + travel;
-        let latest = sooner(self.latest, next.latest - travel - self.work);
+        let start = sooner(arrival, next.latest);
         Self {
-            work: self.work + travel + next.work,
-            done: later(arrival + next.work, next.done),
-            latest: if arrival <= next.latest { latest } else { f64::NEG_INFINITY },
+            work: self.work + (travel - (arrival - start)) + next.work,
+            done: later(start + next.work, next.done),
+            latest: sooner(self.latest, later(arrival, next.latest) - travel - self.work),
+            warp: self.warp + next.warp + (arrival - start),
             release: self.release,
         }
     }
@@ -52,6 +47,21 @@ impl Timed {
     #[inline(always)]
     fn duration(self) -> f64 {
         later(self.work, self.done - self.latest)
+    }
+
+    /// Whether the `next` stops can follow these in time, and if so the least wait between them.
+    pub fn wait_for(self, travel: f64, next: Self) -> Option<f64> {
+        let wait = (next.done - next.work) - (self.latest + self.work + travel);
+        (self.done + travel <= next.latest).then_some(later(wait, 0.0))
+    }
+
+    /// The time warp on a leg that leads through these stops, begins no sooner than `earliest`, and
+    /// must end by `latest`.
+    #[inline(always)]
+    fn warp_on_leg(self, earliest: f64, Detour { there, back }: Detour, latest: f64) -> f64 {
+        let arrival = earliest + there;
+        let onward = later(arrival + self.work, self.done) + back;
+        later(later(arrival - self.latest, onward - latest), 0.0)
     }
 }
 
@@ -73,7 +83,7 @@ impl Segment for Timed {
 
     #[inline(always)]
     fn then(self, leg: Leg, next: Self) -> Self {
-        self.after(leg.time, next)
+        self.after(sooner(leg.time, CLOSED), next)
     }
 
     #[inline(always)]
@@ -82,9 +92,18 @@ impl Segment for Timed {
     }
 
     #[inline(always)]
-    fn holds(self, limits: &Limits, _: i64) -> bool {
-        self.latest > f64::NEG_INFINITY
-            && self.duration() <= limits.duration + grace(limits.duration)
+    fn holds(self, _: &Limits, _: i64) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn time_warp(self, limits: &Limits) -> f64 {
+        self.warp + later(self.duration() - (limits.duration + grace(limits.duration)), 0.0)
+    }
+
+    #[inline(always)]
+    fn warp_between(self, head: &Self, detour: Detour, tail: &Self) -> f64 {
+        head.warp + tail.warp + self.warp_on_leg(head.done, detour, tail.latest)
     }
 }
 
@@ -111,8 +130,17 @@ impl Departure {
     /// The stops of a trip, with the wait at its depot before them.
     #[inline(always)]
     fn before(self, trip: Timed) -> Timed {
-        let latest = if self.opens <= self.closes { self.closes } else { f64::NEG_INFINITY };
-        Timed { done: self.opens, latest, ..Timed::NOTHING }.after(0.0, trip)
+        let (latest, warp) = (later(self.opens, self.closes), later(self.opens - self.closes, 0.0));
+        Timed { done: self.opens, latest, warp, ..Timed::NOTHING }.after(0.0, trip)
+    }
+
+    /// A lower bound on the time warp of a trip that sets off in this window.
+    #[inline(always)]
+    fn warp_of_trip(self, head: Timed, stops: Timed, detour: Detour, tail: Timed) -> f64 {
+        let sets_off = sooner(self.opens, head.latest);
+        let earliest = later(head.done, sets_off + head.work);
+        let on_time = head.warp + tail.warp + (self.opens - sets_off);
+        later(on_time + stops.warp_on_leg(earliest, detour, tail.latest), self.opens - self.closes)
     }
 }
 
@@ -164,8 +192,19 @@ impl Segment for Dispatch {
     }
 
     #[inline(always)]
-    fn holds(self, limits: &Limits, _: i64) -> bool {
-        self.departure.before(self.times).holds(limits, 0)
+    fn holds(self, _: &Limits, _: i64) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn time_warp(self, limits: &Limits) -> f64 {
+        self.departure.before(self.times).time_warp(limits)
+    }
+
+    #[inline(always)]
+    fn warp_between(self, head: &Self, detour: Detour, tail: &Self) -> f64 {
+        let departure = head.departure.and(self.departure).and(tail.departure);
+        departure.warp_of_trip(head.times, self.times, detour, tail.times)
     }
 
     #[inline(always)]
@@ -247,8 +286,20 @@ impl Segment for TripTimes {
     }
 
     #[inline(always)]
-    fn holds(self, limits: &Limits, _: i64) -> bool {
-        self.whole().holds(limits, 0)
+    fn holds(self, _: &Limits, _: i64) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn time_warp(self, limits: &Limits) -> f64 {
+        self.whole().time_warp(limits)
+    }
+
+    #[inline(always)]
+    fn warp_between(self, head: &Self, detour: Detour, tail: &Self) -> f64 {
+        let Departure { opens, closes } = head.last.and(self.first).and(tail.first);
+        let departure = Departure { opens: later(opens, head.settled.done), closes };
+        head.settled.warp + departure.warp_of_trip(head.open, self.open, detour, tail.settled)
     }
 
     /// With dispatch prices this is a bound, as the first trip's departure is no longer known.

@@ -142,19 +142,39 @@ fn stops_are_reached_by_way_of_others_when_most_roads_are_closed() {
 
 #[test]
 fn a_route_that_can_wait_for_the_next_wave_pays_no_price() {
-    let priced = |job: Job| Job { dispatch_price: 100.0, ..job };
-    let jobs = (0..9)
-        .map(|index| if index == 0 { between(20, 0.0, 30.0) } else { priced(Job::at(10 + index)) });
-    let problem =
-        Problem { next_wave: Some(60.0), ..on_a_line(jobs.collect(), vec![Vehicle::at(0); 2]) };
-    let mut solver = Solver::new(&problem, &[], 0, Control::unlimited()).unwrap();
-    let used = |solver: &mut Solver| {
-        solver.run(Some(30), 1.0, Control::unlimited()).unwrap();
-        solver.routes().iter().filter(|route| !route.is_empty()).count()
+    let used = |dispatch_price| {
+        let priced = (1..9).map(|index| Job { dispatch_price, ..Job::at(10 + index) });
+        let jobs = [between(20, 0.0, 30.0)].into_iter().chain(priced).collect();
+        let problem = Problem { next_wave: Some(60.0), ..on_a_line(jobs, vec![Vehicle::at(0); 2]) };
+        let budget = Budget { iterations: Some(30), ..Budget::default() };
+        let plan = solve(&problem, &[], &budget, Control::unlimited()).unwrap();
+        plan.routes.iter().filter(|route| !route.is_empty()).count()
     };
-    assert_eq!(used(&mut solver), 2);
-    solver.set_dispatch_prices(&[1.0; 9]).unwrap();
-    assert_eq!(used(&mut solver), 1);
+    assert_eq!([used(100.0), used(1.0)], [2, 1]);
+}
+
+#[test]
+fn a_job_that_never_fits_does_not_hold_up_the_search() {
+    let mut rng = rng(1);
+    let jobs: Vec<_> = (0..120)
+        .map(|_| Job { delivery: vec![1.0], ..between(rng.random_range(1..50), 0.0, 1000.0) })
+        .collect();
+    let vehicles = vec![Vehicle { capacity: vec![Some(10.0)], ..Vehicle::at(0) }; 20];
+    // On a line, the best routes take the furthest ten jobs, then the next ten, and so on.
+    let mut places: Vec<_> = jobs.iter().map(|job| f64::from(job.location)).collect();
+    places.sort_by(|a, b| b.total_cmp(a));
+    let shortest = 2.0 * places.iter().step_by(10).sum::<f64>();
+    let start: Vec<_> =
+        (0..12).map(|van| route(&Vec::from_iter(10 * van..10 * van + 10))).collect();
+    for misfit in [Job { delivery: vec![11.0], ..Job::at(7) }, between(7, 0.0, 6.0)] {
+        let problem = on_a_line([&jobs[..], &[misfit]].concat(), vehicles.clone());
+        let budget = Budget { iterations: Some(150), ..Budget::default() };
+        let plan = solve(&problem, &start, &budget, Control::unlimited()).unwrap();
+        assert_eq!(plan.unassigned, [120]);
+        let length: f64 =
+            (0..).zip(&plan.routes).map(|(van, route)| problem.schedule(van, route).distance).sum();
+        assert!(length <= 1.02 * shortest, "{length} against {shortest}");
+    }
 }
 
 #[test]

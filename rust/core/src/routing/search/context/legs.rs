@@ -17,6 +17,14 @@ impl Context<'_> {
         }
     }
 
+    /// No vehicle takes less time for a leg of this plain distance.
+    pub fn least_time(&self, from: u32, to: u32, distance: f64) -> f64 {
+        if self.least_slowness == 0.0 {
+            return 0.0;
+        }
+        self.roads.time_between_places(from, to, distance) * self.least_slowness
+    }
+
     /// The distance for a type of vehicle.
     #[inline(always)]
     pub fn distance<S: Segment>(&self, of: &VehicleType, from: u32, to: u32) -> f64 {

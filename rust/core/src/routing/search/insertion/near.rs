@@ -5,11 +5,8 @@
 use super::{Criteria, Insertion};
 use crate::routing::segment::Segment;
 
-/// How many near jobs are tried. Where routes can be late, most are of no use.
+/// How many near jobs are tried.
 const NEAR_JOBS: usize = 24;
-const NEAR_TIMED: usize = 36;
-/// The size of the buffers that they are sifted into.
-const SIEVE: usize = 64;
 
 impl<S: Segment> Insertion<'_, S> {
     /// The least room that a route must have, and the distance beyond which no job is worth a try.
@@ -54,46 +51,6 @@ impl<S: Segment> Insertion<'_, S> {
             }
             if charge + rate * (least - self.routes.node(node.before).leg) < self.criteria.limit {
                 self.try_behind(node.before, charge);
-            }
-        }
-    }
-
-    /// The same for sequenced routes. No processor can predict which positions have the room and the
-    /// time, so they are sifted without branches, and only the rest are measured.
-    #[inline(always)]
-    pub(super) fn sift_near_jobs(&mut self, salt: u32) {
-        let (context, segment, (least_room, reach)) = (self.context, self.segment, self.bounds());
-        let (routes, list) = (&mut *self.routes, context.neighbours.list(self.jobs[0]));
-        let (mut roomy, mut count) = ([(0, 0.0); SIEVE], 0);
-        let most = if context.is_timed { NEAR_TIMED } else { NEAR_JOBS };
-        let near = list.iter().take(most).take_while(|near| near.1 <= reach);
-        for (slot, &(entry, distance)) in near.enumerate() {
-            let other = context.neighbours.job_of(entry, salt, slot);
-            roomy[count % SIEVE] = (other, distance);
-            count += usize::from(routes.has_room(routes.node(other).route, least_room));
-        }
-        let (mut timely, mut found) = ([(0, 0.0); 2 * SIEVE], 0);
-        for &(other, distance) in &roomy[..count] {
-            let node = *routes.node(other);
-            routes.summarise(context, node.route);
-            for (before, after) in [(other, node.after), (node.before, other)] {
-                timely[found % (2 * SIEVE)] = (before, distance);
-                found += usize::from(routes.may_stand_between(context, before, segment, after));
-            }
-        }
-        self.space.last_tried.resize(routes.nodes.len(), 0);
-        self.space.insertions = self.space.insertions.wrapping_add(1);
-        let (rate, factor, stamp) =
-            (context.least_rate, self.least_detour(), self.space.insertions);
-        for &(before, distance) in &timely[..found] {
-            let is_new =
-                std::mem::replace(&mut self.space.last_tried[before as usize], stamp) != stamp;
-            let node = self.routes.node(before);
-            let charge = self.overload_charge(node.route);
-            if is_new
-                & (charge + rate * (factor * f64::from(distance) - node.leg) < self.criteria.limit)
-            {
-                self.measure(before, charge);
             }
         }
     }
