@@ -24,6 +24,7 @@ const FEWEST_ROUNDS: usize = 4;
 const USUAL_RHO: f64 = 0.7;
 /// The heat of the search that fills the leaving vans, which is to keep their routes.
 const FILLING_HEAT: f64 = 0.3;
+const SUPPORT: f64 = 1.0;
 
 #[derive(Deserialize)]
 pub struct LookAhead {
@@ -38,7 +39,8 @@ pub struct LookAhead {
     /// The last ants pay twice this for sending an order, for each unit by which its trail is below
     /// the threshold. It is in the mean costs of an order. With 0, ants only vote.
     pub price: f64,
-    /// A leaving van takes an order that was to wait if that costs less than this, in the same unit.
+    /// A leaving van takes an order that was to wait if that costs less than this, in the same unit,
+    /// plus the share of all the ants that sent the order.
     pub prize: f64,
     #[serde(skip)]
     pub futures: Futures,
@@ -47,6 +49,8 @@ pub struct LookAhead {
 /// What the ants of a decision leave behind.
 struct Consensus {
     trails: Vec<f64>,
+    /// For each order, the share of all the ants that sent it now.
+    support: Vec<f64>,
     /// The last batch. It is empty if the ants had too little time.
     scenarios: Vec<Scenario>,
     /// The mean cost of an order on the routes of the first batch.
@@ -58,7 +62,8 @@ impl Policy for LookAhead {
         if view.next().is_none() || !view.must_go.contains(&false) {
             return Ok(Decision::whole(Search.plan(view, effort)?));
         }
-        let Consensus { trails, scenarios, unit } = self.consensus(view, effort.part(ANT_SHARE))?;
+        let Consensus { trails, support, scenarios, unit } =
+            self.consensus(view, effort.part(ANT_SHARE))?;
         if scenarios.is_empty() {
             return Ok(Decision::urgent(view, Search.plan(view, effort.rest(ANT_SHARE))?, 0.0));
         }
@@ -67,7 +72,8 @@ impl Policy for LookAhead {
         let effort = effort.rest(ANT_SHARE);
         let decision = if view.commitment == Commitment::Route && self.prize > 0.0 {
             let chosen = carry_out(view, &goes, &scenarios, effort.part(0.5))?;
-            filled(view, &chosen, self.prize * unit, effort.rest(0.5))?
+            let prizes = support.iter().map(|support| (self.prize + SUPPORT * support) * unit);
+            filled(view, &chosen, prizes, effort.rest(0.5))?
         } else {
             carry_out(view, &goes, &scenarios, effort)?
         };
@@ -96,7 +102,8 @@ impl LookAhead {
         let usual = next_wave.map_or(0.0, |_| USUAL_RHO / ((batch * rounds) as f64).sqrt());
         let rho = 1.0 - (0..batch).fold(1.0, |kept, _| kept * (1.0 - self.rho.unwrap_or(usual)));
         let trails = vec![self.threshold; view.numbers.len()];
-        let mut found = Consensus { trails, scenarios: Vec::new(), unit: 0.0 };
+        let support = vec![0.0; trails.len()];
+        let mut found = Consensus { trails, support, scenarios: Vec::new(), unit: 0.0 };
         // The first batch has no routes to go on from, and gets the effort of two.
         let first = 2.0 / (rounds + 1) as f64;
         for round in 0..rounds {
@@ -131,6 +138,7 @@ impl LookAhead {
             }
             for (job, trail) in found.trails.iter_mut().enumerate() {
                 let votes = found.scenarios.iter().filter(|scenario| scenario.votes[job]).count();
+                found.support[job] += votes as f64 / (batch * rounds) as f64;
                 *trail +=
                     (votes as f64 / batch as f64 - *trail) * rho.max(1.0 / (round + 1) as f64);
             }
@@ -139,10 +147,16 @@ impl LookAhead {
     }
 }
 
-/// The routes that leave, with those of the other orders that add less than the `prize`.
-fn filled(view: &View, chosen: &Decision, prize: f64, effort: Effort) -> Result<Decision> {
+/// The routes that leave, with those of the other orders that add less than their prizes.
+fn filled(
+    view: &View,
+    chosen: &Decision,
+    prizes: impl Iterator<Item = f64>,
+    effort: Effort,
+) -> Result<Decision> {
     let (goes, mut problem) = (chosen.goes(view.numbers.len()), view.problem.clone());
-    for (job, _) in problem.jobs.iter_mut().zip(goes).filter(|(_, goes)| !goes) {
+    for ((job, prize), _) in problem.jobs.iter_mut().zip(prizes).zip(goes).filter(|(_, goes)| !goes)
+    {
         (job.prize, job.priority) = (Some(job.prize.map_or(prize, |own| own.min(prize))), 0);
     }
     Ok(Decision::urgent(view, effort.solve(&problem, &chosen.routes, FILLING_HEAT)?, 0.0))

@@ -38,19 +38,33 @@ impl Run<'_> {
         } else if !context.is_timed || context.has_prizes || !has_dear_vehicles(context, search) {
             return Ok(());
         }
-        let is_shared =
-            self.control.threads() > 1 && self.iterations.is_none() || part_count(search, self) > 1;
+        let is_shared = self.is_shared(search);
         let (from, until) = match search.routes.warp_penalty {
             Some(_) if search.routes.used().len() > FEW_ROUTES => return Ok(()),
-            Some(_) => (RECOVERY, COOL_ENOUGH),
+            Some(_) => (RECOVERY, COOL_ENOUGH + FEWER_VEHICLES),
             None if is_shared => (0.0, FEWER_VEHICLES),
             None => (COOL_ENOUGH, COOL_ENOUGH + FEWER_VEHICLES),
         };
         self.iterate_while(context, search, &|_, cooling| cooling.progress < from)?;
-        self.empty_routes(context, search, until)
+        self.empty_routes(context, search, until)?;
+        if is_shared || search.routes.warp_penalty.is_none() {
+            return Ok(());
+        }
+        // While it is hot, a route that has been saved would open again by chance.
+        let limit = std::mem::replace(&mut search.routes.fleet_limit, search.routes.fleet);
+        let outcome = self.iterate_while(context, search, &|search, cooling| {
+            cooling.progress < until && search.routes.warp_penalty.is_some()
+        });
+        search.routes.fleet_limit = limit;
+        outcome
     }
 
-    /// Takes one route after another away, until the others cannot take its jobs.
+    /// Whether the rest of the cooling can use threads, which emptying routes cannot.
+    fn is_shared<S: Segment>(&self, search: &Annealing<S>) -> bool {
+        self.control.threads() > 1 && self.iterations.is_none() || part_count(search, self) > 1
+    }
+
+    /// Takes one route after another away, and puts it back if the others cannot take its jobs.
     fn empty_routes<S: Segment>(
         &mut self,
         context: &Context,
@@ -96,7 +110,9 @@ impl Run<'_> {
                 routes[route as usize] = emptied;
                 (search.course.price, search.course.warp_price) = (course.price, course.warp_price);
                 search.move_to(context, &routes);
-                return outcome;
+                if !forces || self.is_shared(search) {
+                    return outcome;
+                }
             }
             outcome?;
         }
