@@ -29,8 +29,6 @@ TIME_OUT = 60
 @dataclasses.dataclass(frozen=True)
 class Family:
     names: tuple[str, ...]
-    target: float
-    """In percent above the best known."""
     rounding: str
     """PyVRP's name for the rounding that the published costs use."""
     ours: float = 1
@@ -42,21 +40,20 @@ class Family:
 ORTEC = ("b983ba77-d1-n214-k17", "80974c9e-d1-n258-k20", "2abacc27-d1-n301-k19")
 ORTEC += ("318aa2a1-d1-n332-k21", "c526c4a2-d1-n432-k27")
 FAMILIES = {
-    "ORTEC": Family(tuple(f"ORTEC-VRPTW-ASYM-{name}" for name in ORTEC), 0.5, "round"),
+    "ORTEC": Family(tuple(f"ORTEC-VRPTW-ASYM-{name}" for name in ORTEC), "round"),
     "HFVRP": Family(
-        ("X153-FSMFD", "X247-HVRP", "X344-FSMD", "X524-HD", "X819-FSMD"), 1.0, "exact", 0.01, 1e-5
+        ("X153-FSMFD", "X247-HVRP", "X344-FSMD", "X524-HD", "X819-FSMD"), "exact", 0.01, 1e-5
     ),
     "VRPB": Family(
         ("X-n561-50-k22", "X-n641-50-k18", "X-n733-50-k83", "X-n837-50-k71", "X-n957-50-k44"),
-        1.2,
         "round",
     ),
     "MTVRPTWR": Family(
-        ("C206R0.75", "R210R0.5", "C2_2_02R0.75", "R2_2_04R0.25", "RC2_2_05R0.5"), 1.5, "dimacs", 10
+        ("C206R0.75", "R210R0.5", "C2_2_02R0.75", "R2_2_04R0.25", "RC2_2_05R0.5"), "dimacs", 10
     ),
-    "MDVRPTW": Family(("PR17B", "PR18B", "PR19A", "PR23B", "PR16B"), 2.5, "exact", 1000),
-    "SDVRPTW": Family(("PR03", "PR06", "PR12B", "PR14B", "PR16B"), 2.5, "exact", 1000),
-    "PCVRPTW": Family(("C1_10_5", "C2_10_7", "R2_10_1", "RC1_10_2", "RC2_10_4"), 5, "dimacs", 10),
+    "MDVRPTW": Family(("PR17B", "PR18B", "PR19A", "PR23B", "PR16B"), "exact", 1000),
+    "SDVRPTW": Family(("PR03", "PR06", "PR12B", "PR14B", "PR16B"), "exact", 1000),
+    "PCVRPTW": Family(("C1_10_5", "C2_10_7", "R2_10_1", "RC1_10_2", "RC2_10_4"), "dimacs", 10),
 }
 
 
@@ -149,11 +146,11 @@ def family(name, *, with_peer=True):
 
 def families(options):
     """Error after 10 s on one thread, seed 0, on five instances of each family."""
-    table("Family", "Ours, each", "Ours, mean", "Target", "PyVRP, mean")
-    for name, kind in FAMILIES.items():
+    table("Family", "Ours, each", "Ours, mean", "PyVRP, mean")
+    for name in FAMILIES:
         ours, theirs = zip(*family(name), strict=True)
         each = ", ".join(map(shown, ours))
-        row(name, each, shown(mean(ours)), f"{kind.target}%", shown(mean(theirs)))
+        row(name, each, shown(mean(ours)), shown(mean(theirs)))
 
 
 # The best-known fleets and lengths, as `BKS.json` in VROOM-Project/vroom-scripts lists them.
@@ -172,10 +169,7 @@ def our_shipments(name):
 
 
 def shipments(options):
-    """Li and Lim, 200 tasks: the vehicles and the length after 10 s, seed 0.
-
-    The target is the best-known fleet in four of five, and to be ahead of pyvroom.
-    """
+    """Li and Lim, 200 tasks: the vehicles and the length after 10 s, seed 0."""
     table("Instance", "Best known", "Ours", "pyvroom", "Its seconds")
     for name, best in LI_AND_LIM.items():
         theirs = apart(vroom_result, found("LiLim", name), time_out=10 * TIME_OUT)
@@ -189,7 +183,7 @@ LARGE += [("SDVRPTW", "PR16B"), ("PCVRPTW", "RC1_10_2")]
 
 
 def two_threads(options):
-    """Error above 500 customers, seed 0. The target is that two threads are no worse."""
+    """Error above 500 customers, seed 0."""
     table("Instance", "One thread, 8 s", "Two threads, 5 s")
     errors = []
     for name, instance in LARGE:
@@ -227,7 +221,7 @@ def large_day(count=10_000):
 
 
 def many_orders(options):
-    """10,000 orders with windows, skills and two loads. The target is a plan in 2 s and 500 MB."""
+    """10,000 orders with windows, skills and two loads."""
     began = time.perf_counter()
     problem = da.Problem(*large_day())
     built = time.perf_counter()

@@ -42,7 +42,7 @@ def with_windows(limit):
 
 
 def capacitated(options):
-    """Error after 10 s, seed 0. The target is a mean of 0.45%."""
+    """Error after 10 s, seed 0."""
     solvers = {"Ours": lambda name: da.solve(da.read(name), 10).length}
     if options.hgs:
         solvers["HGS-CVRP"] = lambda name: peers.hgs(options.hgs, name, 10, 0)
@@ -50,12 +50,12 @@ def capacitated(options):
 
 
 def solomon(options):
-    """Error after 5 s, seed 0, with distances cut to tenths. The target is a mean of 0.3%."""
+    """Error after 5 s, seed 0, with distances cut to tenths."""
     compare(SOLOMON, {"Ours": with_windows(5)})
 
 
 def homberger(options):
-    """1,000 customers with time windows. Error after 30 s, seed 0. The target is PyVRP's."""
+    """1,000 customers with time windows. Error after 30 s, seed 0."""
 
     def theirs(name):
         import pyvrp
@@ -73,7 +73,7 @@ def customers(count, capacity):
 
 
 def route_growth(options):
-    """One iteration on random customers, 20 to a route. The target is 1.5 times as long."""
+    """One iteration on random customers, 20 to a route."""
     colonies = {count: da.Colony(customers(count, 100)) for count in (1000, 10_000)}
     for colony in colonies.values():
         colony.step(100)
@@ -84,7 +84,7 @@ def route_growth(options):
 
 
 def one_vehicle(options):
-    """1,000 random customers that fit in one vehicle, 2 s. The target is 0.5% above the tour."""
+    """1,000 random customers that fit in one vehicle, 2 s."""
     orders = customers(1000, 10**6)
     cities = da.Instance.from_coordinates(orders.coordinates)
     pairs = ([da.solve(each, 2, seed).length for each in (orders, cities)] for seed in range(3))

@@ -84,7 +84,7 @@ class SamplingPolicy(BuiltInPolicy):
     horizon: int | None = parameter(
         None,
         checks.optional(checks.whole(1, 100_000)),
-        "decisions that a future reaches ahead: one wave, or all the slices",
+        "decisions that a future reaches ahead: all the slices, or two waves (one for icd)",
     )
 
 
@@ -117,9 +117,10 @@ class LookAhead(SamplingPolicy):
         "of going against the trails, in the mean cost of an order; with 0, ants only vote",
     )
     prize: float = parameter(
-        0.35,
+        0.3,
         checks.real(0, 1000),
-        "a leaving van also takes any order that adds less than this, in the same unit",
+        "a leaving van also takes an order that adds less than this, in the same unit, plus the "
+        "share of the ants that sent it",
     )
 
 

@@ -89,7 +89,7 @@ impl View {
 
     /// [`Self::imagine`] with the day's own forecast, for a caller who has only a seed.
     pub fn sample(&self, horizon: Option<usize>, seed: u64) -> Vec<Job> {
-        Futures { forecast: None, horizon }.draw(self, &mut stream(seed, Purpose::Ant, 0, 0))
+        Futures { forecast: None, horizon }.draw(self, 1, &mut stream(seed, Purpose::Ant, 0, 0))
     }
 
     /// The problem whose jobs are the `chosen` ones in this order, and then the `imagined` ones.

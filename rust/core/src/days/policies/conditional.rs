@@ -40,7 +40,7 @@ impl Policy for ConditionalDispatch {
                 break;
             }
             scenarios = share.divide(round, vec![(); self.scenarios], |(), effort| {
-                let future = self.futures.draw(view, &mut effort.stream(0, 0));
+                let future = self.futures.draw(view, 1, &mut effort.stream(0, 0));
                 let mut scenario = Scenario::new(view, future, &view.plan);
                 let (jobs, vehicles) = (&mut scenario.problem.jobs, &scenario.problem.vehicles);
                 let earliest = vehicles.iter().map(|v| v.shift.opens).fold(view.now(), f64::max);

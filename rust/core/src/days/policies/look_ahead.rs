@@ -14,7 +14,7 @@ use crate::days::{Commitment, Decision, Effort, Policy, View};
 /// The share of a decision's effort that goes to the ants. The rest routes what leaves.
 const ANT_SHARE: f64 = 0.75;
 /// There are this many ants for one iteration on each order, and twice as many for four.
-const USUAL_ANTS: f64 = 22.0;
+const USUAL_ANTS: f64 = 32.0;
 const MOST_ANTS: f64 = 2000.0;
 /// Ants plan side by side as long as that leaves about this many rounds.
 const USUAL_ROUNDS: usize = 40;
@@ -23,8 +23,10 @@ const FEWEST_ROUNDS: usize = 4;
 /// The rate of evaporation is this over the root of the number of ants.
 const USUAL_RHO: f64 = 0.7;
 /// The heat of the search that fills the leaving vans, which is to keep their routes.
-const FILLING_HEAT: f64 = 0.3;
-const SUPPORT: f64 = 1.0;
+const FILLING_HEAT: f64 = 0.15;
+/// The waves that a future reaches ahead. With one, its orders could wait for no later van, which
+/// makes waiting look dearer than it is.
+const USUAL_WAVES: usize = 2;
 
 #[derive(Deserialize)]
 pub struct LookAhead {
@@ -72,7 +74,7 @@ impl Policy for LookAhead {
         let effort = effort.rest(ANT_SHARE);
         let decision = if view.commitment == Commitment::Route && self.prize > 0.0 {
             let chosen = carry_out(view, &goes, &scenarios, effort.part(0.5))?;
-            let prizes = support.iter().map(|support| (self.prize + SUPPORT * support) * unit);
+            let prizes = support.iter().map(|support| (self.prize + support) * unit);
             filled(view, &chosen, prizes, effort.rest(0.5))?
         } else {
             carry_out(view, &goes, &scenarios, effort)?
@@ -84,7 +86,7 @@ impl Policy for LookAhead {
 impl LookAhead {
     /// The number of ants in a batch, and the number of batches.
     fn sizes(&self, view: &View, effort: Effort) -> (usize, usize) {
-        let future = self.futures.draw(view, &mut effort.stream(usize::MAX, 0));
+        let future = self.futures.draw(view, USUAL_WAVES, &mut effort.stream(usize::MAX, 0));
         let each = effort.expected_iterations() / (view.numbers.len() + future.len()) as f64;
         let ants = self.ants.unwrap_or((USUAL_ANTS * each.sqrt()).clamp(2.0, MOST_ANTS) as usize);
         // Without a clock, the result must not depend on the threads.
@@ -123,7 +125,7 @@ impl LookAhead {
                 |ant: usize| found.scenarios.get(ant).map_or(&view.plan, |last| &last.routes);
             found.scenarios =
                 part.divide(round, (0..batch).map(start).collect(), |start, own| {
-                    let future = self.futures.draw(view, &mut own.stream(0, 0));
+                    let future = self.futures.draw(view, USUAL_WAVES, &mut own.stream(0, 0));
                     let mut scenario = Scenario::new(view, future, start);
                     scenario.problem.next_wave = next_wave;
                     for job in (0..view.numbers.len()).filter(|&job| !view.must_go[job]) {

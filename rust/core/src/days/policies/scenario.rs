@@ -14,13 +14,14 @@ use crate::routing::{Job, Problem, Route, jobs_of};
 pub struct Futures {
     /// With `None`, the day's own forecast is used.
     pub forecast: Option<Arc<dyn Forecast>>,
-    /// How many decisions ahead they reach. With `None`, one wave or all the slices.
+    /// How many decisions ahead they reach. With `None`, the policy decides.
     pub horizon: Option<usize>,
 }
 
 impl Futures {
-    pub fn draw(&self, view: &View, rng: &mut Stream) -> Vec<Job> {
-        let usual = if view.commitment == Commitment::Route { 1 } else { usize::MAX };
+    /// Without a horizon, a future has so many `waves`, or all the slices.
+    pub fn draw(&self, view: &View, waves: usize, rng: &mut Stream) -> Vec<Job> {
+        let usual = if view.commitment == Commitment::Route { waves } else { usize::MAX };
         let forecast = self.forecast.as_ref().unwrap_or(&view.forecast);
         view.imagine(&**forecast, self.horizon.unwrap_or(usual), rng)
     }

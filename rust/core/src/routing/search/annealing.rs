@@ -213,6 +213,7 @@ impl<S: Segment> Annealing<S> {
         let leg = self.typical_leg(context);
         let heat = if context.is_timed { TIMED_HEAT } else { 1.0 };
         let temperature = heat * leg.cost * cooling.temperature();
+        self.ruin.fit_to(context, cooling.length);
         self.set_penalties(context, cooling, leg);
         let penalty = self.overload_penalty;
         let is_trusted = context.symmetry > 0.0 && context.least_rate > 0.0;

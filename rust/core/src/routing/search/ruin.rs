@@ -11,9 +11,10 @@ use crate::NOWHERE;
 use crate::random::Stream;
 use crate::routing::segment::Segment;
 
-/// The mean number of jobs that a move removes, and that number where routes can be late.
+/// The mean number of jobs that a move removes. Where routes can be late, it is the first of those
+/// two in a short cooling, and up to the second in a long one.
 const MEAN_REMOVED: f64 = 10.0;
-const MEAN_REMOVED_TIMED: f64 = 12.0;
+const MEAN_REMOVED_TIMED: [f64; 2] = [8.0, 13.0];
 const LONGEST_STRING: u32 = 10;
 const MOST_SPARED: u32 = 32;
 /// The share of moves that begin with 2-opt*, and remove strings only at its junctions.
@@ -42,10 +43,17 @@ pub struct Ruin {
     pub gaps: Vec<(u32, u32)>,
     /// Whether this move takes consecutive jobs at one address for a single stop.
     pub bundling: bool,
+    mean_removed: f64,
     exchange: Exchange,
 }
 
 impl Ruin {
+    /// Sets the size of the moves for a cooling of this length.
+    pub fn fit_to(&mut self, context: &Context, length: f64) {
+        let [short, long] = if context.is_timed { MEAN_REMOVED_TIMED } else { [MEAN_REMOVED; 2] };
+        self.mean_removed = short + (long - short) * length.max(0.0);
+    }
+
     /// Begins a move with these `unassigned` jobs in hand, and removes strings around `seed`.
     /// `size` is the number of jobs that the routes share.
     pub fn around<S: Segment>(
@@ -129,8 +137,7 @@ impl Ruin {
         guide: Guide,
         rng: &mut Stream,
     ) {
-        let mean = if context.is_timed { MEAN_REMOVED_TIMED } else { MEAN_REMOVED };
-        let most_strings = 4.0 * mean / f64::from(1 + longest) - 1.0;
+        let most_strings = 4.0 * self.mean_removed / f64::from(1 + longest) - 1.0;
         let mut strings = 1 + (rng.random::<f64>() * most_strings) as usize;
         let (mut here, salt) = (seed, rng.next_u32());
         let mut near = context.neighbours.of(seed, salt);
