@@ -16,7 +16,7 @@ STORED = ROOT / "tests" / "stored"
 SEEDED_DIGESTS = {
     1: {"ants": "3ba6f224be3eca69"},
     2: {"ants": "0a222f1d7f70c4a4", "dispatcher": "4e3974ee81cb92f1"},
-    3: {"ants": "b5f932e3a87dbdb4", "dispatcher": "cf37ce53cd1c72d6"},
+    3: {"ants": "4e88fc7b5146107f", "dispatcher": "4e3974ee81cb92f1"},
 }
 
 

@@ -117,7 +117,7 @@ class LookAhead(SamplingPolicy):
         "of going against the trails, in the mean cost of an order; with 0, ants only vote",
     )
     prize: float = parameter(
-        0.3,
+        0.35,
         checks.real(0, 1000),
         "a leaving van also takes an order that adds less than this, in the same unit, plus the "
         "share of the ants that sent it",
