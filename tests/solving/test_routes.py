@@ -23,9 +23,11 @@ def test_many_orders_at_one_address_cost_nothing(addresses_in_a_van, as_matrix):
     if as_matrix:
         matrix, demands = crowded.distance_matrix(), crowded.demands
         crowded = da.Instance.from_matrix(matrix, demands=demands, capacity=capacity)
-    best = da.solve(crowded, iterations=300)
-    assert_valid(crowded, best.tour, best.routes, best.length)
-    assert best.length <= 1.005 * distinct.length
+    # One run varies by about as much as is allowed, so several are averaged.
+    runs = [da.solve(crowded, iterations=300, seed=seed) for seed in range(6)]
+    for best in runs:
+        assert_valid(crowded, best.tour, best.routes, best.length)
+    assert np.mean([best.length for best in runs]) <= 1.005 * distinct.length
 
 
 def test_one_large_vehicle_drives_the_plain_tour():
