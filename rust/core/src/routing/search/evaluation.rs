@@ -16,6 +16,8 @@ pub type Additions<'a> = &'a [(u32, Activity)];
 pub struct Term {
     pub cost: f64,
     pub warp: f64,
+    /// The overload at the peak of its load, beyond what its room shows.
+    pub peak: i64,
 }
 
 impl<S: Segment> Routes<S> {
@@ -27,9 +29,16 @@ impl<S: Segment> Routes<S> {
             return Some(Term::default());
         }
         let limits = &context.vehicle_type(route).limits;
-        let (warp, most) = (whole.time_warp(limits), self.warp_penalty.map_or(0.0, |_| FAR));
-        (whole.holds(limits, -room.min(0)) && warp <= most)
-            .then(|| Term { cost: whole.cost(limits), warp })
+        let (warp, excused) = (whole.time_warp(limits), -room.min(0));
+        let (most, peak) = match self.warp_penalty {
+            Some(_) => (FAR, (whole.overload(limits) - excused).max(0)),
+            None => (0.0, 0),
+        };
+        (whole.holds(limits, excused + peak) && warp <= most).then(|| Term {
+            cost: whole.cost(limits),
+            warp,
+            peak,
+        })
     }
 
     /// What it costs to bring the time warp of a route to this.
@@ -90,14 +99,15 @@ impl<S: Segment> Routes<S> {
         let term = if state.size == 0 && !context.vehicle_type(route).under_way {
             Some(Term::default())
         } else if S::GENERAL && context.needs_schedule {
-            self.scheduled_term(context, route, &[]).map(|cost| Term { cost, warp: 0.0 })
+            self.scheduled_term(context, route, &[]).map(|cost| Term { cost, ..Term::default() })
         } else {
             self.summarise(context, route);
             self.term_of(context, route, self.heads[context.end_of(route) as usize], state.room)
         };
         let slot = &mut self.states[route as usize];
         slot.holds = Some(term.is_some());
-        slot.warp = term.map_or(0.0, |term| term.warp);
+        Term { warp: slot.warp, peak: slot.peak, .. } = term.unwrap_or_default();
+        self.added_overload += slot.peak - state.peak;
         self.added_warp += slot.warp - state.warp;
         self.added_late += i32::from(slot.warp > 0.0) - i32::from(state.warp > 0.0);
         if S::PRICED {

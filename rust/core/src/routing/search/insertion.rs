@@ -322,8 +322,13 @@ impl<'a, S: Segment> Insertion<'a, S> {
             return;
         };
         let change = if S::PRICED { term.cost - state.term - self.relief } else { 0.0 };
-        let change =
-            if S::SEQUENCED { change + self.routes.warp_charge(route, term.warp) } else { change };
+        let change = if S::SEQUENCED {
+            change
+                + self.routes.warp_charge(route, term.warp)
+                + self.criteria.penalty * (term.peak - state.peak) as f64
+        } else {
+            change
+        };
         if S::GENERAL && self.context.needs_schedule {
             // An added stop seldom makes a route cheaper, unless it mends a broken rule.
             let least = if self.context.relaxation.is_some() { change } else { change.max(0.0) };

@@ -71,7 +71,7 @@ impl<S: Segment> Annealing<S> {
                 && (self.unassigned.is_forcing() || !self.unassigned.has_servable()));
         if may_overload {
             self.course.price =
-                self.adapted(context, cooling, self.course.price, |state| state.room < 0);
+                self.adapted(context, cooling, self.course.price, RouteState::is_overloaded);
         }
         if self.routes.warp_penalty.is_some() {
             self.course.warp_price =

@@ -37,8 +37,9 @@ pub struct RouteState {
     pub room: i64,
     /// What the route costs beside its legs, as last settled.
     pub term: f64,
-    /// Its time warp, as last settled.
+    /// Its time warp, and the overload at its peak that the room does not show, as last settled.
     pub warp: f64,
+    pub peak: i64,
     /// The number of its jobs and reloads.
     pub size: u32,
     /// Whether this search may use the vehicle.
@@ -51,6 +52,12 @@ pub struct RouteState {
     pub(super) changed: Option<[u32; 2]>,
     /// Whether it holds, if that and its `term` are up to date.
     pub(super) holds: Option<bool>,
+}
+
+impl RouteState {
+    pub fn is_overloaded(&self) -> bool {
+        self.room < 0 || self.peak > 0
+    }
 }
 
 /// The vehicles and the jobs that one search works on.
@@ -104,7 +111,8 @@ pub struct Routes<S> {
     pub overload: i64,
     /// The number of routes with time warp, as last kept.
     pub late: u32,
-    /// The cost of a unit of time warp. With `None`, a route that is late does not hold.
+    /// The cost of a unit of time warp. With `None`, a route does not hold if it is late, or if it
+    /// is overloaded by more than its room shows.
     pub warp_penalty: Option<f64>,
     pub evaluator: Evaluator,
     /// The number of stops that it has timed.
@@ -274,7 +282,7 @@ impl<S: Segment> Routes<S> {
     /// Whether a route that the change under way has touched is now overloaded or late.
     pub fn touches_infeasible(&self) -> bool {
         let mut states = self.old_states.iter().map(|&(route, _)| self.state(route));
-        states.any(|state| state.room < 0 || state.warp > 0.0)
+        states.any(|state| state.is_overloaded() || state.warp > 0.0)
     }
 
     /// Whether the change under way has freed a vehicle.

@@ -19,7 +19,7 @@ const LONGEST_STRING: u32 = 10;
 const MOST_SPARED: u32 = 32;
 /// The share of moves that begin with 2-opt*, and remove strings only at its junctions.
 const TWO_OPT_STAR: f64 = 0.15;
-const TWO_OPT_STAR_TIMED: f64 = 0.35;
+const TWO_OPT_STAR_SEQUENCED: f64 = 0.35;
 const STRING_AT_JUNCTION: u32 = 6;
 /// The share of the other moves on sequenced routes that try 2-opt* once their strings are removed.
 const CROSS_AT_GAPS: f64 = 0.1;
@@ -103,7 +103,7 @@ impl Ruin {
         rng: &mut Stream,
     ) -> bool {
         let (draw, exchange) = (rng.random::<f64>(), &mut self.exchange);
-        let two_opt_star = if context.is_timed { TWO_OPT_STAR_TIMED } else { TWO_OPT_STAR };
+        let two_opt_star = if S::SEQUENCED { TWO_OPT_STAR_SEQUENCED } else { TWO_OPT_STAR };
         let junction = if draw < two_opt_star {
             exchange.two_opt_star(context, routes, seed, rng)
         } else if draw < two_opt_star + VEHICLE_SWAP && context.types.len() > 1 {

@@ -117,12 +117,12 @@ impl Run<'_> {
     }
 }
 
-/// Whether routes may be late for a while, at a price. That helps a search from one good plan to
+/// Whether routes may be late for a while, or overloaded in either direction, at a price. That helps a search from one good plan to
 /// another, but only if it can be on time again: so not where each vehicle counts or is needed.
 /// The moves for shipments and reloads look for positions that are on time, and would gain nothing.
 fn may_be_late<S: Segment>(context: &Context, search: &mut Annealing<S>, cooling: Cooling) -> bool {
     let problem = &context.problem;
-    context.is_timed
+    S::SEQUENCED
         && !(S::GENERAL || problem.fewest_vehicles || search.unassigned.has_servable())
         && problem.shipments.is_empty()
         && search.can_mend(context, cooling)

@@ -106,6 +106,11 @@ impl Segment for Load {
     fn holds(self, limits: &Limits, overload: i64) -> bool {
         self.peak <= limits.capacity[0] + overload
     }
+
+    #[inline(always)]
+    fn overload(self, limits: &Limits) -> i64 {
+        (self.peak - limits.capacity[0]).max(0)
+    }
 }
 
 /// One measure, on stops among which there may be reloads.

@@ -119,6 +119,12 @@ pub trait Segment: Copy + Send + Sync + 'static {
         0.0
     }
 
+    /// By how much the first measure peaks above the capacity, where that may be more than its sum.
+    #[inline(always)]
+    fn overload(self, _limits: &Limits) -> i64 {
+        0
+    }
+
     /// Whether a whole route keeps every rule.
     #[inline(always)]
     fn is_feasible(self, limits: &Limits) -> bool {
@@ -216,6 +222,11 @@ impl<A: Segment, B: Segment> Segment for (A, B) {
     #[inline(always)]
     fn time_warp(self, limits: &Limits) -> f64 {
         self.0.time_warp(limits) + self.1.time_warp(limits)
+    }
+
+    #[inline(always)]
+    fn overload(self, limits: &Limits) -> i64 {
+        self.0.overload(limits) + self.1.overload(limits)
     }
 
     #[inline(always)]
