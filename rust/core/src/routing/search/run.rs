@@ -117,9 +117,11 @@ impl Run<'_> {
     }
 }
 
-/// Whether routes may be late for a while, or overloaded in either direction, at a price. That helps a search from one good plan to
-/// another, but only if it can be on time again: so not where each vehicle counts or is needed.
-/// The moves for shipments and reloads look for positions that are on time, and would gain nothing.
+/// Whether routes may be late for a while, or overloaded at their peak, at a price.
+///
+/// That helps a search from one good plan to another, but only if they can be mended: so not where
+/// vehicles count first or run short. The moves for shipments and reloads look only at positions
+/// that are on time, and would gain nothing.
 fn may_be_late<S: Segment>(context: &Context, search: &mut Annealing<S>, cooling: Cooling) -> bool {
     let problem = &context.problem;
     S::SEQUENCED
