@@ -16,6 +16,8 @@ const ANT_SHARE: f64 = 0.75;
 /// There are this many ants for one iteration on each order, and twice as many for four.
 const USUAL_ANTS: f64 = 32.0;
 const MOST_ANTS: f64 = 2000.0;
+/// With fewer iterations than this for each order, routes are too rough for their votes to help.
+const LEAST_SEARCH: f64 = 0.04;
 /// Ants plan side by side as long as that leaves about this many rounds.
 const USUAL_ROUNDS: usize = 40;
 /// If time runs out before this many rounds, the ants are not heeded.
@@ -67,7 +69,7 @@ impl Policy for LookAhead {
         let Consensus { trails, support, scenarios, unit } =
             self.consensus(view, effort.part(ANT_SHARE))?;
         if scenarios.is_empty() {
-            return Ok(Decision::urgent(view, Search.plan(view, effort.rest(ANT_SHARE))?, 0.0));
+            return Ok(Decision::urgent(view, Search.plan(view, effort)?, 0.0));
         }
         let goes = |(&must_go, &trail): (&bool, &f64)| must_go || trail > self.threshold;
         let goes: Vec<_> = view.must_go.iter().zip(&trails).map(goes).collect();
@@ -84,7 +86,7 @@ impl Policy for LookAhead {
 }
 
 impl LookAhead {
-    /// The number of ants in a batch, and the number of batches.
+    /// The number of ants in a batch, and the number of batches, which may be 0.
     fn sizes(&self, view: &View, effort: Effort) -> (usize, usize) {
         let future = self.futures.draw(view, USUAL_WAVES, &mut effort.stream(usize::MAX, 0));
         let each = effort.expected_iterations() / (view.numbers.len() + future.len()) as f64;
@@ -92,7 +94,9 @@ impl LookAhead {
         // Without a clock, the result must not depend on the threads.
         let least = if effort.seconds().is_some() { effort.control.threads() } else { 2 };
         let batch = self.batch.unwrap_or((ants / USUAL_ROUNDS).max(least)).clamp(1, ants.max(1));
-        (batch, ants.div_ceil(batch).max(1))
+        let is_futile =
+            self.ants.is_none() && view.commitment == Commitment::Route && each < LEAST_SEARCH;
+        (batch, if is_futile { 0 } else { ants.div_ceil(batch).max(1) })
     }
 
     fn consensus(&self, view: &View, effort: Effort) -> Result<Consensus> {
