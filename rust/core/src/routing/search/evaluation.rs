@@ -87,8 +87,8 @@ impl<S: Segment> Routes<S> {
             || (S::GENERAL && context.relaxation.is_some())
     }
 
-    /// Whether a route meets every constraint but those that have a price. It brings the route's term up to date,
-    /// so a route have been touched if it has changed.
+    /// Whether a route meets every constraint but those that have a price. It brings the route's
+    /// term up to date, so a route must have been touched if it has changed.
     pub fn holds(&mut self, context: &Context, route: u32) -> bool {
         let state = *self.state(route);
         if !S::SEQUENCED {

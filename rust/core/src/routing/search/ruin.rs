@@ -11,9 +11,9 @@ use crate::NOWHERE;
 use crate::random::Stream;
 use crate::routing::segment::Segment;
 
-/// The mean number of jobs that a move removes. Where routes can be late, it is the first of those
-/// two in a short cooling, and up to the second in a long one.
+/// The mean number of jobs that a move removes.
 const MEAN_REMOVED: f64 = 10.0;
+/// Where routes can be late, that number in a short cooling and in a long one.
 const MEAN_REMOVED_TIMED: [f64; 2] = [8.0, 13.0];
 const LONGEST_STRING: u32 = 10;
 const MOST_SPARED: u32 = 32;

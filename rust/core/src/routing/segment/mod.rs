@@ -42,17 +42,6 @@ pub struct Detour {
     pub back: f64,
 }
 
-// `f64::max` and `f64::min` cost three instructions, for the sake of NaN.
-#[inline(always)]
-fn later(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
-}
-
-#[inline(always)]
-fn sooner(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
 /// What segments are made from.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
@@ -109,7 +98,7 @@ pub trait Segment: Copy + Send + Sync + 'static {
     }
 
     /// Whether a route that begins with these stops can hold, apart from its time warp, and with this
-    /// much `overload` excused in the first measure. For a whole route, that is whether it holds.
+    /// much `overload` excused in the first measure. [`Self::is_feasible`] asks both.
     fn holds(self, limits: &Limits, overload: i64) -> bool;
 
     /// The time that a route which begins with these stops would have to win back to be on time

@@ -1,6 +1,6 @@
 //! Time windows, releases, shifts, the duration of a route, and the times at which trips set off.
 
-use super::{Detour, Leg, Limits, Segment, Source, Stop, later, sooner};
+use super::{Detour, Leg, Limits, Segment, Source, Stop};
 use crate::routing::schedule::grace;
 use crate::routing::{Reload, Vehicle, Window};
 
@@ -8,6 +8,17 @@ use crate::routing::{Reload, Vehicle, Window};
 pub const FAR: f64 = 1e150;
 /// The time that a closed road takes.
 const CLOSED: f64 = 10.0 * FAR;
+
+// `f64::max` and `f64::min` cost three instructions, for the sake of NaN.
+#[inline(always)]
+fn later(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+fn sooner(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
 
 /// Reached at a time `t` up to `latest`, the stops are finished at `max(t + work, done)`.
 ///
